@@ -1,6 +1,6 @@
 import { assertNoMore, requireText } from './arguments.js';
 import { containsKind, literal, type Expr, type SortKey } from './expr.js';
-import { fieldOf, resolveName } from './scope.js';
+import { fieldOf, findColumn, resolveName } from './scope.js';
 import type { ScalarFunction } from './signatures.js';
 import { arrayOf, elementOf, isArray, isNested, parseType, type ColumnMetadata, type Schema } from './types.js';
 import { call, commonType, invalidExpression, lenientCast, strictCast } from './typing.js';
@@ -22,6 +22,8 @@ type Direction = Omit<SortKey, 'value'>;
 interface ColumnTraits {
   /** Set on a plain reference, whose output name and `*` depend on the schema. */
   readonly reference?: string;
+  /** Set on a bare `'*'`, which means every column even where one has that name. */
+  readonly wildcard?: boolean;
   /** Set by `asc` and `desc`, with the column that they sort. */
   readonly sorted?: Direction & { readonly column: Column };
 }
@@ -243,7 +245,21 @@ export function lit(value: Operand): Column {
 
 export const toColumn = (column: ColumnOrName): Column => (column instanceof Column ? column : col(column));
 
-export const toColumns = (columns: ColumnList): Column[] => columns.flat().map(toColumn);
+const wildcard = (): Column =>
+  new Column('*', (schema) => resolveName(schema, '*'), { reference: '*', wildcard: true });
+
+/** A list, such as `df.columns`, holds names, so a `*` in it is the column of that name if there is one. */
+export const toColumns = (columns: ColumnList): Column[] =>
+  columns.flatMap((item) => (item === '*' ? [wildcard()] : [item].flat().map(toColumn)));
+
+/** What `count` counts: rows for `'*'`, and for `col('*')` too unless a column has that name. */
+export function countedBy(column: ColumnOrName): Column {
+  const [counted, one] = [toColumn(column), lit(1)];
+  if (counted.traits.reference !== '*') return counted;
+  return new Column(one.label, (schema) =>
+    (column !== '*' && findColumn(schema, '*') >= 0 ? counted : one).bind(schema),
+  );
+}
 
 export const callLabel = (name: string, args: readonly Column[]): string =>
   `${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}(${args.map((arg) => arg.label).join(', ')})`;

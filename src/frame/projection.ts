@@ -17,9 +17,9 @@ export const allColumns = (schema: Schema): Output[] =>
 /** Resolves columns against a schema, spreading `*` and `struct.*`. */
 export function expandColumns(columns: readonly Column[], schema: Schema): Output[] {
   return columns.flatMap((column) => {
-    const { reference } = column.traits;
+    const { reference, wildcard } = column.traits;
     if (reference === undefined) return [{ name: column.label, value: column.bind(schema) }];
-    if (findColumn(schema, reference) < 0) {
+    if (wildcard || findColumn(schema, reference) < 0) {
       if (reference === '*') return allColumns(schema);
       if (reference.endsWith('.*')) return structColumns(schema, reference.slice(0, -2));
     }
