@@ -5,6 +5,9 @@ import type { TableSchema } from './schema/table-schema.js';
 
 export type DecimalMark = '.' | ',';
 
+/** How a JSON file lays out its table, in the words of pandas. */
+export type Orient = 'records' | 'columns' | 'index';
+
 /** Each settles something that is otherwise detected. */
 export interface DatasetOptions {
   readonly encoding?: string;
@@ -17,11 +20,14 @@ export interface DatasetOptions {
   readonly trim?: boolean;
   readonly padRows?: boolean;
   readonly sheet?: string | number;
+  readonly orient?: Orient;
   readonly decimal?: DecimalMark;
   readonly thousands?: string;
   readonly nullValues?: readonly string[];
   /** One pattern for every column that it fits, or a pattern for each named column. */
   readonly dateFormat?: string | Readonly<Record<string, string>>;
+  /** Columns whose numbers are Excel's counts of days. */
+  readonly excelDates?: readonly string[];
   readonly types?: Readonly<Record<string, ScalarType>>;
   readonly escapeFormulas?: boolean;
 }

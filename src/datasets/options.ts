@@ -34,6 +34,9 @@ export async function checkedOptions(
       report(messageOf(error), 'dateFormat', column);
     }
   }
+  const patterned = new Set(Object.keys(patterns).map((column) => column.toLowerCase()));
+  for (const column of given.excelDates?.filter((name) => patterned.has(name.toLowerCase())) ?? [])
+    report(`${quote(column)} is in both "excelDates" and "dateFormat". Keep one.`, 'excelDates');
   // As typed, since YAML would turn -999.0 into -999, and NULL into nothing.
   const nullValues = given.nullValues?.map((_, index) => document.sourceText([...pointer, 'nullValues', index]) ?? '');
   return { ...given, ...(delimiter && { delimiter }), ...(nullValues && { nullValues }) };
@@ -41,6 +44,6 @@ export async function checkedOptions(
 
 /** The options that describe the values, and so hold for the same data in another format. */
 export function portableOptions(options: DatasetOptions): DatasetOptions {
-  const portable = ['nullValues', 'dateFormat', 'types', 'escapeFormulas'];
+  const portable = ['nullValues', 'dateFormat', 'excelDates', 'types', 'escapeFormulas'];
   return Object.fromEntries(Object.entries(options).filter(([name]) => portable.includes(name)));
 }

@@ -105,6 +105,6 @@ export async function schemaProblems(
 }
 
 export function schemaViolation(shownAs: string, schema: TableSchema, problems: readonly string[]): MlrunError {
-  const heading = `${shownAs} does not fit its schema, ${schema.shownAs}. Mend the data or the schema:`;
+  const heading = `${shownAs} does not fit its schema, ${schema.shownAs}. Fix the data or the schema:`;
   return new MlrunError('SCHEMA_VIOLATION', [heading, ...listProblems(problems)].join('\n  '));
 }

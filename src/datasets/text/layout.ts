@@ -69,7 +69,7 @@ export function rowOf(
   if (cells.length < neededCells && !padRows)
     throw unreadable(
       place,
-      `${counts}. Mend or remove the line, or ${setOption('padRows: true')} to fill short rows with nulls`,
+      `${counts}. Fix or remove the line, or ${setOption('padRows: true')} to fill short rows with nulls`,
     );
   return names.map((_, index) => cells[index] ?? '');
 }

@@ -1,5 +1,14 @@
 import type { Column } from '../../frame/column.js';
-import { coalesce, regexpReplace, tryToDate, tryToTimestamp, when } from '../../frame/functions/index.js';
+import {
+  coalesce,
+  fromUnixtime,
+  regexpReplace,
+  replace,
+  round,
+  tryToDate,
+  tryToTimestamp,
+  when,
+} from '../../frame/functions/index.js';
 import { parseTimePattern, timeRegex } from '../../frame/time-pattern.js';
 import { tester, wholeCell, type Reading } from './reading.js';
 
@@ -115,8 +124,39 @@ function patternReading(type: 'date' | 'timestamp', pattern: string, endings: re
   };
 }
 
+/** Stands where a date pattern would, also in a model's hints, for Excel's counts of days. It is no valid pattern. */
+export const EXCEL_SERIAL = 'Excel serial';
+const SERIAL_OF_1970 = 25_569;
+/** Excel counts a 29 February 1900 that never was. */
+const FALSE_LEAP_DAY = 60;
+const SERIAL_OF_YEAR_10000 = 2_958_466;
+
+/** A sheet may have formatted only some of a column's cells, so ISO text is read beside the counts. */
+function serialReading(type: 'date' | 'timestamp', fraction: string, iso: Reading): Reading {
+  const regex = wholeCell(`[1-9]\\d{0,6}(?:[.,]${fraction})?`);
+  const isSerial = tester(regex);
+  return {
+    type,
+    pattern: EXCEL_SERIAL,
+    fits: (text) => isSerial(text) || iso.fits(text),
+    convert(text) {
+      const serial = when(text.rlike(regex), replace(text, ',', '.').tryCast('double'));
+      const days = when(serial.lt(FALSE_LEAP_DAY), serial.plus(1)).when(
+        serial.geq(FALSE_LEAP_DAY + 1).and(serial.lt(SERIAL_OF_YEAR_10000)),
+        serial,
+      );
+      // Exports keep too few decimals for parts of a second.
+      const seconds = round(days.minus(SERIAL_OF_1970).multiply(86_400)).tryCast('bigint');
+      return coalesce(fromUnixtime(seconds).tryCast('timestamp').cast(type), iso.convert(text));
+    },
+  };
+}
+
+const SERIAL_DATES = [serialReading('date', '0*', ISO_DATES[0]!), serialReading('timestamp', '\\d*', ZONED_TIMESTAMP)];
+
 /** For a pattern that the user or a model gave. Where it has no time of day, one may still follow. */
 export function givenReadings(pattern: string): Reading[] {
+  if (pattern === EXCEL_SERIAL) return [...SERIAL_DATES];
   const hasTime = parseTimePattern(pattern, 'parse').some(
     (token) => 'letter' in token && 'Hhms'.includes(token.letter),
   );

@@ -5,7 +5,7 @@ import { setOption } from '../dataset.js';
 import { labelOf } from '../members.js';
 import type { Choice } from './choice.js';
 import type { ColumnTyping } from './column-typing.js';
-import { orderOf } from './date-readings.js';
+import { EXCEL_SERIAL, orderOf } from './date-readings.js';
 import type { Reading } from './reading.js';
 
 /** With more kinds of misfit than this, a column is plainly text. */
@@ -13,6 +13,7 @@ const MAX_STRAY_VALUES = 3;
 const WITH_UNIT = /^[-(]?(\p{Sc} ?-?[\d.,]+|[\d., ]+[%\p{Sc}])\)?$/u;
 
 function styleOf({ pattern, decimal, thousands }: Reading): string | undefined {
+  if (pattern === EXCEL_SERIAL) return 'Excel serial numbers as dates';
   if (pattern) return `dates as ${pattern}`;
   const marks = [decimal === ',' && 'decimal commas', thousands && `${quote(thousands)} between thousands`];
   return marks.filter(Boolean).join(' and ') || undefined;
@@ -48,7 +49,7 @@ function doubtAboutText(column: ColumnTyping): string | undefined {
     const stray = wasRefused ? column.refusal : strays[0];
     if (stray === undefined)
       return `column ${name} is read as text, because ${quote(sample.find((text) => text.includes(',')) ?? sample[0]!)} is not written like the other columns' numbers. If it is a number, ${setOption(`types: { ${name}: double }`)}`;
-    return `column ${name} is read as text, because ${quote(stray)} is not a ${isNumeric(reading.type) ? 'number' : reading.type} like its other values. Mend it, or ${setOption('nullValues (if it means "missing") or types')}`;
+    return `column ${name} is read as text, because ${quote(stray)} is not a ${isNumeric(reading.type) ? 'number' : reading.type} like its other values. Fix it, or ${setOption('nullValues (if it means "missing") or types')}`;
   }
   return undefined;
 }
@@ -59,12 +60,38 @@ function doubtAbout(column: ColumnTyping, { reading, rivals }: Choice): string |
   if (rivals)
     return `${ambiguityOf(column, rivals)}. For now it is read ${reading ? `with ${styleOf(reading) ?? 'a decimal point'}` : 'as text'}`;
   if (!reading) return by ? undefined : doubtAboutText(column);
-  if (reading.order && hint?.pattern && reading.order !== orderOf(hint.pattern))
+  if (reading.order && hint?.pattern && hint.pattern !== EXCEL_SERIAL && reading.order !== orderOf(hint.pattern))
     return `column ${name} has dates as ${reading.pattern}, but the training data had ${hint.pattern}. If that is right, ${setOption('dateFormat')}`;
   const code =
     reading.lenient && by === 'model' ? column.sample.find((text) => /^(0\d|\+\d{7})/.test(text)) : undefined;
   if (code === undefined) return undefined;
   return `column ${name} held numbers in training, so ${quote(code)} is read as one too. If it holds codes, ${setOption(`types: { ${name}: string }`)} and train again`;
+}
+
+const DATE_WORD =
+  /(^| )(date|dates|datetime|timestamp|day|dt|dob|birthday|birthdate|datum|fecha|created|updated|modified|deadline)( |$)|(?<!up|candi|man|vali|consoli|liqui)date$|datum$|ed (at|on)$|日期|日付/;
+/** Beside one of these, as in "sales to date" or "steps per day", a date word does not name a date. */
+const QUANTITY_WORD = /(^| )(to date|per|id|key|count|total|sum|amount|by|seconds?|secs?|ms)( |$)/;
+/** 1927 to 2064. */
+const LIKELY_SERIAL = /^\s*[1-5]\d{4}([.,]\d+)?\s*$/;
+
+function mayHoldSerials({ member, demand, sample }: ColumnTyping, { reading }: Choice): boolean {
+  if (demand.by || !reading || !isNumeric(reading.type) || sample.length === 0) return false;
+  const words = member.name
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
+    .replace(/\P{L}+/gu, ' ')
+    .trim()
+    .toLowerCase();
+  return DATE_WORD.test(words) && !QUANTITY_WORD.test(words) && sample.every((text) => LIKELY_SERIAL.test(text));
+}
+
+function noteSerials(choices: ReadonlyMap<ColumnTyping, Choice>, shownAs: string, log: Logger): void {
+  const columns = [...choices].filter((entry) => mayHoldSerials(...entry)).map(([column]) => column);
+  if (columns.length === 0) return;
+  const names = columns.map(({ member }) => quote(labelOf(member)));
+  log.info(
+    `${shownAs}: read ${listNames(names)} as numbers, though values such as ${columns[0]!.sample[0]!.trim()} may be Excel dates. If they are, ${setOption(`excelDates: [${names.join(', ')}]`)}.`,
+  );
 }
 
 /** Tells what was detected, where that is unusual, and warns of what may be wrong. */
@@ -79,6 +106,7 @@ export function reportChoices(choices: ReadonlyMap<ColumnTyping, Choice>, shownA
       if (style) columnsByStyle.set(style, [...(columnsByStyle.get(style) ?? []), labelOf(column.member)]);
     }
   }
+  noteSerials(choices, shownAs, log);
   const styles = [...columnsByStyle].map(([style, names]) => `${style} in ${listNames(names)}`);
   if (styles.length > 0) log.info(`${shownAs}: read ${styles.join('; ')}.`);
 }
