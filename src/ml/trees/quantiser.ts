@@ -111,7 +111,7 @@ export class Quantiser {
     const weightScale = this.arena.plan.addresses.weights ? scale(61, targets.trainingWeight) : 1;
     const hessianScale = isCurved ? scale(layout === Layout.Full ? 61 : sharedBits, bound) : weightScale;
     const regLambda = spec.method === 'boosting' ? spec.regLambda : 0;
-    const lambda = Math.min((regLambda / targets.weightUnit) * hessianScale, 2 ** 300);
+    const lambda = Math.min(regLambda * targets.rowWeight * hessianScale, 2 ** 300);
     const typicalWeight = Math.min(1 / targets.weightUnit, targets.trainingWeight / rowCount);
     const minHessian = isCurved ? MIN_HESSIAN * typicalWeight * hessianScale : 0;
     const sampledWeight = targets.trainingWeight * spec.subsamplingRate;

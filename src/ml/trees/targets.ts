@@ -4,6 +4,8 @@ import type { LoadedRows } from './load.js';
 import { ExactSum, powerOfTwoAbove, selectMedian } from './numerics.js';
 import { Kind, type Objective, Setting, Task, TaskReal } from './protocol.js';
 
+const LEAST_COUNT = 0.1;
+
 /** Labels and weights are held divided by powers of two, so that no square of a sum can overflow or vanish. */
 export class Targets {
   /** What a held label, and a held weight, of 1 stand for. */
@@ -12,6 +14,8 @@ export class Targets {
   /** Total held weights. */
   trainingWeight = 0;
   validationWeight = 0;
+  /** The weight that counts as one row against `regLambda`, in held units. */
+  rowWeight = 1;
   private readonly labels: Float64Array;
   private readonly weights: Float64Array | undefined;
 
@@ -30,6 +34,7 @@ export class Targets {
     if (targets.weights) targets.weightUnit = await targets.normalise(targets.weights);
     targets.trainingWeight = await targets.totalWeight(rows.training);
     targets.validationWeight = await targets.totalWeight(rows.validation);
+    targets.rowWeight = await targets.findRowWeight();
     return targets;
   }
 
@@ -88,6 +93,19 @@ export class Targets {
       });
     }
     return largest;
+  }
+
+  /** Weights are counts of rows, unless they are so small that they can only be shares. Then a typical one is a row. */
+  private async findRowWeight(): Promise<number> {
+    const { weights } = this;
+    if (!weights) return 1;
+    // The mean is itself weighted, so that many rows of next to no weight leave it alone.
+    const squares = new ExactSum(2 * this.trainingWeight);
+    await this.arena.eachShard(this.rows.training, ({ from, to }) => {
+      for (let row = from; row < to; row++) squares.add(weights[row]! ** 2);
+    });
+    const typical = squares.value / this.trainingWeight;
+    return typical * this.weightUnit < LEAST_COUNT ? typical : 1 / this.weightUnit;
   }
 
   private async normalise(values: Float64Array): Promise<number> {
