@@ -8,9 +8,9 @@ import { containsKind } from './expr.js';
 import { count } from './functions/index.js';
 import { GroupedData, type Aggregates } from './grouped-data.js';
 import { MissingValues } from './missing-values.js';
+import { placeRows } from './placement.js';
 import type { Plan } from './plan.js';
 import { aggregate, allColumns, assertRowWise, expandColumns, project } from './projection.js';
-import { rowFraction, saltFor } from './row-hash.js';
 import { columnAt, findColumn, requireColumn } from './scope.js';
 import type { Session } from './session.js';
 import { describe } from './summary.js';
@@ -219,10 +219,11 @@ export class DataFrame {
     if (typeof fraction !== 'number' || !(fraction >= 0 && fraction <= 1)) {
       throw invalidExpression(`sample(fraction, seed) needs a fraction from 0 to 1, but got ${showValue(fraction)}.`);
     }
-    return this.draw(this.rowFraction(seed, undefined, 'sample').lt(fraction));
+    const placed = placeRows(this, { seed, purpose: 'sample' });
+    return placed.draw(placed.position.lt(fraction));
   }
 
-  /** Disjoint parts that hold every row, the same for any row order or backend. Equal rows stay together. */
+  /** Disjoint parts that hold every row, the same for any row order or backend. Equal rows are placed independently. */
   randomSplit(weights: readonly [number, number], seed?: number): [DataFrame, DataFrame];
   randomSplit(weights: readonly number[], seed?: number): DataFrame[];
   randomSplit(weights: readonly number[], seed = 0): DataFrame[] {
@@ -233,13 +234,13 @@ export class DataFrame {
     if (!(total > 0 && Number.isFinite(total)) || weights.some((weight) => weight < 0)) {
       throw invalidExpression(`randomSplit needs weights from 0 with a positive sum, but got [${weights.join(', ')}].`);
     }
-    const position = this.rowFraction(seed);
+    const placed = placeRows(this, { seed });
     let passed = 0;
     return weights.map((weight, index) => {
       const from = passed / total;
       passed += weight;
-      const [after, before] = [position.geq(from), position.lt(passed / total)];
-      return this.draw(index === 0 ? before : index === weights.length - 1 ? after : after.and(before));
+      const [after, before] = [placed.position.geq(from), placed.position.lt(passed / total)];
+      return placed.draw(index === 0 ? before : index === weights.length - 1 ? after : after.and(before));
     });
   }
 
@@ -305,12 +306,7 @@ export class DataFrame {
     return aggregates.length === 0 ? [] : (await this.agg(aggregates).cells())[0]!;
   }
 
-  /** @internal Each row's place in [0, 1), independent of earlier draws, and of draws for another purpose. */
-  rowFraction(seed: number, columns?: readonly string[], purpose = ''): Column {
-    return rowFraction(purpose + saltFor(this.plan, seed), columns);
-  }
-
-  /** @internal Filters on a condition made from `rowFraction`. */
+  /** @internal Filters on a condition made from a placement. */
   draw(condition: Column): DataFrame {
     return this.#filtered(condition, true);
   }

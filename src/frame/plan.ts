@@ -16,6 +16,8 @@ type PlanNode =
   | { kind: 'project'; input: Plan; values: readonly Expr[] }
   /** `drawn` marks a filter on the row hash, so that a later draw can be independent of it. */
   | { kind: 'filter'; input: Plan; condition: Expr; drawn?: boolean }
+  /** Adds a bigint that counts the rows with equal `keys`, by `order`: null for the first, then 1, 2, …. Keeps row order. */
+  | { kind: 'number'; input: Plan; keys: readonly Expr[]; order: readonly SortKey[] }
   /** `values` may use the `keys` columns, and any column inside an aggregate. */
   | { kind: 'aggregate'; input: Plan; keys: readonly number[]; values: readonly Expr[] }
   /** Keeps one row for each combination of `keys`, or of all columns. */
@@ -37,9 +39,10 @@ export type PlanOf<K extends PlanKind> = Extract<Plan, { kind: K }>;
 export const inputsOf = (plan: Plan): Plan[] =>
   plan.kind === 'scan' ? [] : 'right' in plan ? [plan.input, plan.right] : [plan.input];
 
+const KEEP_ORDER: readonly PlanKind[] = ['project', 'filter', 'number', 'predict', 'cache'];
+
 /** Whether the rows come from a sort, through steps that keep its order. */
 export function isSorted(plan: Plan): boolean {
-  while (plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'predict' || plan.kind === 'cache')
-    plan = plan.input;
+  while (KEEP_ORDER.includes(plan.kind)) plan = inputsOf(plan)[0]!;
   return plan.kind === 'sort';
 }

@@ -39,40 +39,51 @@ function doubleText(x: Column): Column {
     .otherwise(concat(finiteFloor(x.multiply(pow(2, lit(40).minus(exponent)))), lit('e'), exponent));
 }
 
-function textParts(value: Column, type: DataType, slotCount?: number): Column[] {
-  if (isStruct(type)) return fieldsOf(type).flatMap((field) => textParts(value.getField(field.name), field.type));
-  if (isArray(type)) {
-    const elements = Array.from({ length: slotCount ?? HASHED_ELEMENTS }, (_, index) =>
-      textParts(value.getItem(index), elementOf(type)),
-    );
-    return [...(slotCount === undefined ? textParts(size(value), 'int') : []), ...elements.flat()];
-  }
+/** A value of a type that is not nested. */
+export interface Leaf {
+  readonly value: Column;
+  readonly type: DataType;
+}
+
+function leavesOf(value: Column, type: DataType, slotCount?: number): Leaf[] {
+  if (isStruct(type)) return fieldsOf(type).flatMap((field) => leavesOf(value.getField(field.name), field.type));
+  if (!isArray(type)) return [{ value, type }];
+  const elements = Array.from({ length: slotCount ?? HASHED_ELEMENTS }, (_, index) =>
+    leavesOf(value.getItem(index), elementOf(type)),
+  );
+  return [...(slotCount === undefined ? leavesOf(size(value), 'int') : []), ...elements.flat()];
+}
+
+function textOf({ value, type }: Leaf): Column {
   const spellings: Partial<Record<DataType, () => Column>> = {
     double: () => doubleText(value),
     date: () => datediff(value, lit('1970-01-01')),
     timestamp: () => invoke('unixMicros', [value]),
   };
-  return [coalesce((spellings[type]?.() ?? value).cast('string'), lit('\u0002'))];
+  return coalesce((spellings[type]?.() ?? value).cast('string'), lit('\u0002'));
+}
+
+/** The columns in `names`, by default all, in an order that does not depend on the schema's. */
+export function columnsByName(schema: Schema, names?: readonly string[]): Column[] {
+  const columns = names?.map(col) ?? schema.map(({ name }, index) => new Column(name, () => columnAt(schema, index)));
+  return columns.toSorted((a, b) => (a.label.toLowerCase() < b.label.toLowerCase() ? -1 : 1));
+}
+
+/** What the hash reads of `columns`. */
+export function hashedValues(schema: Schema, columns: readonly Column[]): Leaf[] {
+  return columns.flatMap((column) => {
+    const { type, metadata } = column.bind(schema);
+    return leavesOf(column, type, metadata?.slots?.length);
+  });
 }
 
 /**
- * A number in [0, 1) that depends only on `salt` and the row's values in `names` (by default all columns). It is
- * the same on every backend, and for any order of rows or columns.
+ * A number in [0, 1) that depends only on `salt`, `values` and `copy`, and is the same on every backend. A null `copy`
+ * is the same as none.
  */
-export function rowFraction(salt: string, names?: readonly string[]): Column {
-  return new Column('rowFraction', (schema: Schema) => {
-    const columns = names?.map(col) ?? schema.map(({ name }, index) => new Column(name, () => columnAt(schema, index)));
-    const parts = columns
-      .toSorted((a, b) => (a.label.toLowerCase() < b.label.toLowerCase() ? -1 : 1))
-      .flatMap((column) => {
-        const { type, metadata } = column.bind(schema);
-        return textParts(column, type, metadata?.slots?.length);
-      });
-    const digest = md5(concatWs('\u0001', lit(salt), ...parts));
-    return invoke('parseHex', [substring(digest, 1, HEX_DIGITS)])
-      .divide(16 ** HEX_DIGITS)
-      .bind(schema);
-  });
+export function hashFraction(salt: string, values: readonly Leaf[], copy?: Column): Column {
+  const digest = md5(concatWs('\u0001', lit(salt), ...values.map(textOf), ...(copy ? [copy.cast('string')] : [])));
+  return invoke('parseHex', [substring(digest, 1, HEX_DIGITS)]).divide(16 ** HEX_DIGITS);
 }
 
 /** A plan can reach one input by very many paths, so each is counted once. */

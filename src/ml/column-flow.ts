@@ -35,6 +35,9 @@ export function columnFlow(before: DataFrame, after: DataFrame): ColumnFlow {
       case 'filter':
         use(plan.condition, input);
         return input;
+      case 'number':
+        for (const value of [...plan.keys, ...plan.order.map((key) => key.value)]) use(value, input);
+        return input;
       case 'sort':
         for (const { value } of plan.keys) use(value, input);
         return input;

@@ -4,6 +4,7 @@ import { col, lit, type Column } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { coalesce, count, max, not, percentileApprox } from '../frame/functions/index.js';
 import { lookup } from '../frame/functions/internal.js';
+import { placeKeys, placeRows, type Placement } from '../frame/placement.js';
 import { isNumeric, isTemporal } from '../frame/types.js';
 import { invalidExpression } from '../frame/typing.js';
 import type { Scalar } from '../frame/values.js';
@@ -25,24 +26,25 @@ export interface SplitSettings {
 
 /** Two disjoint parts that hold every row, the same for any row order, thread count or backend. */
 export async function splitRows(frame: DataFrame, settings: SplitSettings): Promise<[DataFrame, DataFrame]> {
-  const inTrain = await trainCondition(frame, settings);
-  const hashed = settings.kind !== 'time';
-  const part = (condition: Column): DataFrame => (hashed ? frame.draw(condition) : frame.filter(condition));
-  return [part(inTrain), part(not(inTrain))];
+  const { kind, trainRatio, seed, column, idColumn } = settings;
+  if (kind === 'time') {
+    const isEarly = await upToShare(frame, await timeOrder(frame, column!), trainRatio);
+    return [frame.filter(isEarly), frame.filter(not(isEarly))];
+  }
+  if (kind === 'stratified') col(column!).bind(frame.schema);
+  const key = kind === 'group' ? column : idColumn;
+  const options = { seed, purpose: 'evaluation' };
+  const placed = key === undefined ? placeRows(frame, options) : placeKeys(frame, { ...options, columns: [key] });
+  const inTrain = await trainCondition(placed, settings);
+  return [placed.draw(inTrain), placed.draw(not(inTrain))];
 }
 
 async function trainCondition(
-  frame: DataFrame,
-  { kind, trainRatio, seed, column, idColumn }: SplitSettings,
+  { rows, position }: Placement,
+  { kind, trainRatio, column }: SplitSettings,
 ): Promise<Column> {
-  const position = frame.rowFraction(seed, idColumn === undefined ? undefined : [idColumn], 'evaluation');
-  if (kind === 'random') return position.lt(trainRatio);
-  if (kind === 'stratified') return stratified(frame, column!, position, trainRatio);
-  return upToShare(
-    frame,
-    kind === 'time' ? await timeOrder(frame, column!) : frame.rowFraction(seed, [column!], 'evaluation'),
-    trainRatio,
-  );
+  if (kind === 'stratified') return stratified(rows, column!, position, trainRatio);
+  return kind === 'group' ? upToShare(rows, position, trainRatio) : position.lt(trainRatio);
 }
 
 /** A number to order rows in time by. Text is refused, since 2/5/10 does not sort as a date. */

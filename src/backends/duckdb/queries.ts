@@ -2,12 +2,15 @@ import { inputsOf, type Plan, type PlanOf } from '../../frame/plan.js';
 import { PlanCompiler, type Relation } from '../sql/plan-sql.js';
 import { duckdbDialect } from './dialect.js';
 import type { Engine } from './engine.js';
+import { mayHaveEqualRows } from './equal-rows.js';
 import { Predictions } from './prediction.js';
 
 /** Turns plans into SQL that is ready to run: their caches are filled and their models registered. */
 export class Queries {
   readonly #filling = new WeakMap<Plan, Promise<void>>();
   readonly #filled = new WeakMap<Plan, Relation>();
+  readonly #checking = new WeakMap<Plan, Promise<void>>();
+  readonly #withoutCopies = new WeakSet<Plan>();
   readonly #predictions: Predictions;
 
   constructor(private readonly engine: Engine) {
@@ -30,6 +33,7 @@ export class Queries {
   #compiler(): PlanCompiler {
     return new PlanCompiler(duckdbDialect, {
       cached: (plan) => this.#filled.get(plan)!,
+      mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),
       predict: this.#predictions.call,
     });
   }
@@ -41,6 +45,16 @@ export class Queries {
     }
     if (plan.kind === 'predict') await this.#predictions.register(plan.model);
     for (const input of inputsOf(plan)) await this.#prepare(input);
+    if (plan.kind === 'number') {
+      if (!this.#checking.has(plan)) this.#checking.set(plan, this.#lookForCopies(plan));
+      await this.#checking.get(plan);
+    }
+  }
+
+  async #lookForCopies(plan: PlanOf<'number'>): Promise<void> {
+    const { from, keys } = this.#compiler().keysOf(plan);
+    // Rows that come as a parameter cannot be looked at first. Any other failure comes again in the query itself.
+    if (!(await mayHaveEqualRows(this.engine, keys, from).catch(() => true))) this.#withoutCopies.add(plan);
   }
 
   async #fill(plan: PlanOf<'cache'>): Promise<void> {

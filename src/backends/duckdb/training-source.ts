@@ -4,6 +4,7 @@ import type { TrainingBatch, TrainingSource } from '../../ml/training.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { doubleColumns, nullAsNaN } from './doubles.js';
 import type { Engine } from './engine.js';
+import { mayHaveEqualRows } from './equal-rows.js';
 
 const HASH_RANGE = 2 ** 32;
 
@@ -12,13 +13,19 @@ export function trainingSource(engine: Engine, query: string, data: TrainingData
   const { featureCount, weighted, hasValidation, rows } = data;
   const columns = data.plan.schema.map((_, index) => scanColumn(index));
 
+  /** About `fraction` of the rows, by their content. Each copy of a row is drawn on its own. */
+  async function sampled(fraction: number): Promise<string> {
+    const hash = `hash(${columns.join(', ')})`;
+    const isDrawn = (bits: string): string => `${bits} % ${HASH_RANGE} < ${Math.ceil(fraction * HASH_RANGE)}`;
+    if (!(await mayHaveEqualRows(engine, columns, `(${query})`))) return `(${query}) WHERE ${isDrawn(hash)}`;
+    const numbered = `SELECT *, row_number() OVER (PARTITION BY ${hash}) - 1 AS earlier FROM (${query})`;
+    return `(${numbered}) WHERE ${isDrawn(`if(earlier = 0, ${hash}, hash(xor(${hash}, hash(earlier))))`)}`;
+  }
+
   async function* batches(fraction = 1): AsyncGenerator<TrainingBatch> {
-    const sample =
-      fraction < 1 ? ` WHERE hash(${columns.join(', ')}) % ${HASH_RANGE} < ${Math.ceil(fraction * HASH_RANGE)}` : '';
+    const from = fraction < 1 ? await sampled(fraction) : `(${query})`;
     let seen = 0;
-    for await (const { chunk } of engine.stream(
-      `SELECT ${columns.map(nullAsNaN).join(', ')} FROM (${query})${sample}`,
-    )) {
+    for await (const { chunk } of engine.stream(`SELECT ${columns.map(nullAsNaN).join(', ')} FROM ${from}`)) {
       const { rows, columns } = doubleColumns(chunk);
       const [label, ...extra] = columns.slice(featureCount);
       if ((seen += rows) > data.rows) break;

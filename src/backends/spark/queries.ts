@@ -33,6 +33,8 @@ const uncaching = (view: string): string => `UNCACHE TABLE ${view}`;
 export class Queries {
   readonly #making = new WeakMap<Plan, Promise<void>>();
   readonly #viewOf = new WeakMap<Plan, SqlRelation>();
+  readonly #checking = new WeakMap<Plan, Promise<void>>();
+  readonly #withoutCopies = new WeakSet<Plan>();
   readonly #cachedViews = new Set<string>();
   readonly #models = new WeakMap<RowModel, Promise<ScoringModel>>();
   #views = 0;
@@ -93,7 +95,12 @@ export class Queries {
 
   #compiler(): PlanCompiler {
     const viewOf = (plan: Plan): SqlRelation | undefined => this.#viewOf.get(plan);
-    return new PlanCompiler(sparkDialect, { viewOf, cached: (plan) => viewOf(plan)!, predict });
+    return new PlanCompiler(sparkDialect, {
+      viewOf,
+      cached: (plan) => viewOf(plan)!,
+      mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),
+      predict,
+    });
   }
 
   async #prepare(plan: Plan, seen = new Set<Plan>()): Promise<void> {
@@ -102,11 +109,27 @@ export class Queries {
       if (!this.#making.has(plan)) this.#making.set(plan, this.#makeView(plan));
       return this.#making.get(plan);
     }
+    await this.#prepareInputs(plan, seen);
+  }
+
+  async #prepareInputs(plan: Plan, seen?: Set<Plan>): Promise<void> {
     for (const input of inputsOf(plan)) await this.#prepare(input, seen);
+    if (plan.kind !== 'number') return;
+    if (!this.#checking.has(plan)) this.#checking.set(plan, this.#lookForCopies(plan));
+    await this.#checking.get(plan);
+  }
+
+  /** Shuffles only hashes, where numbering would shuffle whole rows. */
+  async #lookForCopies(plan: PlanOf<'number'>): Promise<void> {
+    const { from, keys } = this.#compiler().keysOf(plan);
+    // Spark's hash passes over a null, so that (1, null) and (null, 1) would look equal.
+    const hash = `xxhash64(${keys.map((key) => `${key}, isnull(${key})`).join(', ')})`;
+    const [copies] = await this.numbers(['count(*) - count(DISTINCT h)'], `(SELECT ${hash} AS h FROM ${from})`);
+    if (copies === 0) this.#withoutCopies.add(plan);
   }
 
   async #makeView(plan: Plan): Promise<void> {
-    for (const input of inputsOf(plan)) await this.#prepare(input);
+    await this.#prepareInputs(plan);
     if (plan.kind === 'predict' && isScoredByMllib(plan)) return void this.#viewOf.set(plan, await this.#scored(plan));
     const { sql, columns } = this.#compiler().stored(plan.kind === 'cache' ? plan.input : plan);
     const from = await this.view(sqlRelation(sql));

@@ -16,6 +16,8 @@ export interface Relation {
 export interface PlanHooks {
   /** Where the rows of a `cache` node are, once they are stored. */
   cached(plan: PlanOf<'cache'>): Relation;
+  /** False when it is known that no two rows agree in the keys, which saves sorting them. */
+  mayHaveCopies(plan: PlanOf<'number'>): boolean;
   /** The view that stands for a part of the plan, if the backend has made one. */
   viewOf?(plan: Plan): Relation | undefined;
   /**
@@ -64,6 +66,13 @@ export class PlanCompiler {
     return { sql: `SELECT ${list} FROM ${relation.from}`, columns };
   }
 
+  /** The keys of a `number` node, and the rows that they are read from. */
+  keysOf({ input, keys }: PlanOf<'number'>): { from: string; keys: string[] } {
+    const { from, columns } = this.settled(this.relation(input));
+    const writer = new ExpressionWriter(this.dialect, columns);
+    return { from, keys: keys.map((key) => writer.write(key)) };
+  }
+
   private relation(plan: Plan): Relation {
     const view = this.hooks.viewOf?.(plan);
     if (view) return view;
@@ -82,6 +91,8 @@ export class PlanCompiler {
       }
       case 'filter':
         return this.withClause(plan.input, (writer) => `WHERE ${writer.write(plan.condition)}`);
+      case 'number':
+        return this.numbered(plan);
       case 'sort':
         return this.withClause(plan.input, (writer) => `ORDER BY ${writer.sortKeys(plan.keys)}`);
       case 'limit':
@@ -114,6 +125,26 @@ export class PlanCompiler {
       case 'predict':
         return this.predict(plan);
     }
+  }
+
+  private numbered(plan: PlanOf<'number'>): Relation {
+    const input = this.settled(this.relation(plan.input));
+    if (!this.hooks.mayHaveCopies(plan)) return { ...input, columns: [...input.columns, 'CAST(NULL AS BIGINT)'] };
+    // The window loses the order of the rows, so their places are noted first, wherever an order is promised.
+    const { rowPlace } = this.dialect;
+    const places = !rowPlace ? ['row_number() OVER ()'] : isSorted(plan.input) ? [rowPlace] : [];
+    const source = this.sealed({ from: input.from, columns: [...input.columns, places] });
+    const [columns, [place]] = [source.columns.slice(0, -1), source.columns.at(-1) as string[]];
+    const writer = new ExpressionWriter(this.dialect, columns);
+    const keys = [...new Set(plan.keys.map((key) => writer.write(key)))].join(', ');
+    const order = [writer.sortKeys(plan.order), place].filter(Boolean).join(', ') || 'TRUE';
+    const earlier = `CAST(row_number() OVER (PARTITION BY ${keys} ORDER BY ${order}) - 1 AS BIGINT)`;
+    const numbered = this.sealed({ from: source.from, columns: [...columns, earlier] }, place && `ORDER BY ${place}`);
+    const copy = numbered.columns.at(-1) as string;
+    return {
+      from: numbered.from,
+      columns: [...numbered.columns.slice(0, -1), `(CASE WHEN ${copy} > 0 THEN ${copy} END)`],
+    };
   }
 
   private limit(plan: PlanOf<'limit'>): Relation {

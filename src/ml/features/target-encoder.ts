@@ -3,6 +3,7 @@ import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { coalesce, concatWs, count, when } from '../../frame/functions/index.js';
 import { finiteFloor, lookup } from '../../frame/functions/internal.js';
+import { placeRows, type Placement } from '../../frame/placement.js';
 import { sameName, type DataType } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
@@ -32,8 +33,8 @@ type Group = readonly [category: string | null, fold: number, rows: number, ...s
 
 /** Replaces each category by the mean label of its training rows. */
 export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
-  /** Only a fit's own rows need these columns, so they are no part of the model. */
-  readonly #outOfFold = new WeakMap<TargetEncoderModel, (readonly [string, Column])[]>();
+  /** Only a fit's own rows are encoded out of fold, so they are no part of the model. */
+  readonly #outOfFold = new WeakMap<TargetEncoderModel, DataFrame>();
 
   constructor(options: OptionsOf<typeof PARAMS>) {
     super(checkParams('TargetEncoder', PARAMS, options));
@@ -58,8 +59,9 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
     this.outline(frame);
     const pairs = columnPairs(this.id, this.params);
     const { target, bound } = await readTarget(frame, this.id, this.params);
-    const [fold, sum] = [this.#fold(frame), new StableSum(bound)];
-    const groups = await groupCategories<Group>(frame, {
+    const placed = this.#place(frame);
+    const [fold, sum] = [finiteFloor(placed.position.multiply(this.params.numFolds)), new StableSum(bound)];
+    const groups = await groupCategories<Group>(placed.rows, {
       stage: this.id,
       inputs: pairs.map(({ input }) => input),
       keys: [fold.alias('fold')],
@@ -79,33 +81,27 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
       frame,
       means.map((column) => column.encoding()),
     );
-    this.#outOfFold.set(
-      model,
-      pairs.map(({ input, output }, position) => [output, this.#encodeOutOfFold(frame, input, fold, means[position]!)]),
+    const outputs = pairs.map(
+      ({ input, output }, position) => [output, this.#encodeOutOfFold(input, fold, means[position]!)] as const,
     );
+    this.#outOfFold.set(model, placed.strip(addColumns(placed.rows, outputs)));
     return model;
   }
 
   /** @internal */
   override trainingOutput(model: TargetEncoderModel, frame: DataFrame): DataFrame {
-    const outputs = this.#outOfFold.get(model);
-    return outputs ? addColumns(frame, outputs) : super.trainingOutput(model, frame);
+    return this.#outOfFold.get(model) ?? super.trainingOutput(model, frame);
   }
 
-  /** Were the label hashed too, rows that differ only in it would get different encodings, which would reveal it. */
-  #fold(frame: DataFrame): Column {
-    const { labelCol, numFolds, seed } = this.params;
+  /** The label is not hashed, so that it has no say in the fold of a row that has no copies. */
+  #place(frame: DataFrame): Placement {
+    const { labelCol, seed } = this.params;
     const { source = labelCol }: IndexMetadata = inputField(frame, labelCol).metadata ?? {};
-    const others = frame.columns.filter((name) => !sameName(name, labelCol) && !sameName(name, source));
-    return finiteFloor(frame.rowFraction(seed, others).multiply(numFolds));
+    const columns = frame.columns.filter((name) => !sameName(name, labelCol) && !sameName(name, source));
+    return placeRows(frame, { seed, columns });
   }
 
-  #encodeOutOfFold(frame: DataFrame, input: string, fold: Column, means: TargetMeans): Column {
-    if (means.foldsFollowCategories) {
-      frame.session.log.warn(
-        `${this.id}: most rows with the same ${quote(input)} are alike in every other column, so they share a fold and learn nothing from each other. Keep an id column in the training rows.`,
-      );
-    }
+  #encodeOutOfFold(input: string, fold: Column, means: TargetMeans): Column {
     const folds = Array.from({ length: this.params.numFolds }, (_, index) => means.encoding(index));
     // concatWs passes over a null, so the key of the null category is the bare fold.
     const entries = folds.flatMap(({ categories, means, ofNull }, index) => [

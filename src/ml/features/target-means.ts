@@ -16,9 +16,6 @@ export interface Encoding {
   readonly overall: number;
 }
 
-/** So many rows all but never fall in one fold by chance. */
-const TELLING_ROWS = 20;
-
 const total = (tallies: readonly Tally[], key: 'rows' | 'sum'): number =>
   tallies.reduce((sum, tally) => sum + tally[key], 0);
 
@@ -59,12 +56,5 @@ export class TargetMeans {
       ...(ofNull !== undefined && { ofNull }),
       overall,
     };
-  }
-
-  /** Whether most rows are in a large category that lies within one fold, as happens when its rows are all equal. */
-  get foldsFollowCategories(): boolean {
-    const groups = [...this.#byCategory.values()];
-    const confined = groups.filter((tallies) => tallies.length === 1 && tallies[0]!.rows >= TELLING_ROWS);
-    return total(confined.flat(), 'rows') > total(groups.flat(), 'rows') / 2;
   }
 }

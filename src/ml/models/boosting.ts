@@ -1,12 +1,13 @@
 import { quote } from '../../core/wording.js';
-import { col, type Column } from '../../frame/column.js';
+import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
+import { placeRows } from '../../frame/placement.js';
 import { invalidExpression } from '../../frame/typing.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
 import { inputField } from '../stage-columns.js';
 import type { TreeSpec } from '../training.js';
 import { CLASSIFIER_PARAMS } from './class-outputs.js';
-import { PREDICTOR_PARAMS } from './training-data.js';
+import { PREDICTOR_PARAMS, type Validation } from './training-data.js';
 import { featuresPerNode, featureSubsetStrategy, TREE_PARAMS, TreeEstimator } from './tree-estimator.js';
 
 const BOOSTING_PARAMS = {
@@ -58,14 +59,18 @@ abstract class Boosting<P extends BoostingParams> extends TreeEstimator<P> {
   }
 
   /** @internal */
-  protected override validationRows(frame: DataFrame): Column | undefined {
-    const { validationIndicatorCol: name, validationFraction, seed, featuresCol, labelCol } = this.params;
-    if (validationFraction > 0) return frame.rowFraction(seed, [featuresCol, labelCol]).lt(validationFraction);
+  protected override validationRows(frame: DataFrame): Validation | undefined {
+    const { validationIndicatorCol: name, validationFraction, seed, featuresCol, labelCol, weightCol } = this.params;
+    if (validationFraction > 0) {
+      const used = weightCol === undefined ? [] : [weightCol];
+      const { rows, position } = placeRows(frame, { seed, columns: [featuresCol, labelCol], used });
+      return { rows, isHeldOut: position.lt(validationFraction) };
+    }
     if (name === undefined) return undefined;
     const { type } = inputField(frame, name);
     if (type !== 'boolean')
       throw invalidExpression(`The validation column ${quote(name)} is ${type}, but must be boolean.`);
-    return col(name);
+    return { rows: frame, isHeldOut: col(name) };
   }
 }
 

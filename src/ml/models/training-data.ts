@@ -33,6 +33,12 @@ export interface Supervised {
   readonly classifier: boolean;
 }
 
+/** Which rows are held out for early stopping. `rows` is the training frame, with whatever `isHeldOut` reads. */
+export interface Validation {
+  readonly rows: DataFrame;
+  readonly isHeldOut: Column;
+}
+
 /** The checks that need no rows. */
 export function checkSupervised(frame: DataFrame, { params, classifier }: Supervised): VectorInput {
   const { featuresCol, labelCol, weightCol } = params;
@@ -53,11 +59,11 @@ export function checkSupervised(frame: DataFrame, { params, classifier }: Superv
 
 const isFinite = (value: Column): Column => abs(value).lt(Infinity);
 
-/** Checks the rows, and lays them out for a backend's trainer. `validation` marks the rows that are held out. */
+/** Checks the rows, and lays them out for a backend's trainer. */
 export async function prepareTraining(
   frame: DataFrame,
   supervised: Supervised,
-  validation?: Column,
+  validation?: Validation,
 ): Promise<{ data: TrainingData; slots: readonly Slot[]; classes?: Classes }> {
   const { stage, params, classifier } = supervised;
   const { slots, values } = checkSupervised(frame, supervised);
@@ -90,9 +96,9 @@ export async function prepareTraining(
     ...values,
     target,
     ...(weight ? [weight] : []),
-    ...(validation ? [coalesce(validation, false).cast('double')] : []),
+    ...(validation ? [coalesce(validation.isHeldOut, false).cast('double')] : []),
   ];
-  const { plan } = frame.select(columns.map((column, index) => column.alias(`c${index}`)));
+  const { plan } = (validation?.rows ?? frame).select(columns.map((column, index) => column.alias(`c${index}`)));
   return {
     data: { plan, rows, featureCount: slots.length, weighted: !!weight, hasValidation: !!validation },
     slots,

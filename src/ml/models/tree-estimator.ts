@@ -1,4 +1,3 @@
-import type { Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { mlBackendOf } from '../ml-backend.js';
 import { param, type ParamsOf } from '../params.js';
@@ -13,6 +12,7 @@ import {
   type Classes,
   type PredictorParams,
   type Supervised,
+  type Validation,
 } from './training-data.js';
 import { TreeEnsembleModel } from './tree-model.js';
 
@@ -70,13 +70,13 @@ export abstract class TreeEstimator<P extends PredictorParams & ParamsOf<typeof 
   }
 
   /** @internal Marks the rows that are held out for early stopping. */
-  protected validationRows(_frame: DataFrame): Column | undefined {
+  protected validationRows(_frame: DataFrame): Validation | undefined {
     return undefined;
   }
 
   override outline(frame: DataFrame): DataFrame {
     const { slots } = checkSupervised(frame, this.#supervised);
-    this.validationRows(frame)?.bind(frame.schema);
+    this.validationRows(frame);
     const { type, metadata } = inputField(frame, this.params.labelCol);
     const classes = this.#supervised.classifier ? { type, metadata, values: [null, null] } : undefined;
     const ensemble = { featureCount: slots.length, base: [0], leafWidth: 1, trees: [] };

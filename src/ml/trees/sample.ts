@@ -4,7 +4,7 @@ import type { Arena } from './arena.js';
 import { categoryBins, type Distribution, type FeatureBins, numericBins } from './bins.js';
 import { Kind, Task } from './protocol.js';
 
-/** Sampling by content takes all copies of a row or none, so a sample with fewer distinct rows says too little. */
+/** Data with fewer distinct rows is cheap to count in full, which misses no rare value. */
 const MIN_DISTINCT_ROWS = 1000;
 
 const isTrainingRow = ({ weight, validation }: TrainingBatch, row: number): boolean =>

@@ -4,6 +4,7 @@ import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { count, not, percentileApprox, when } from '../../frame/functions/index.js';
 import { finiteFloor } from '../../frame/functions/internal.js';
+import { placeRows, type Placement } from '../../frame/placement.js';
 import type { Scalar } from '../../frame/values.js';
 import { applyParamMap } from '../param-map.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
@@ -112,18 +113,23 @@ export class CrossValidator extends Tuner<ParamsOf<typeof CROSS_PARAMS>> {
     const { numFolds, foldCol, timeCol, seed } = this.params;
     const numbers = Array.from({ length: numFolds }, (_, index) => index);
     if (timeCol) return timeFolds(frame, await timeOrder(frame, timeCol), numbers);
-    const fold = foldCol ? col(foldCol) : finiteFloor(frame.rowFraction(seed, undefined, 'folds').multiply(numFolds));
-    if (foldCol) {
-      const { rows, placed } = await statistics(frame, { rows: count(), placed: count(when(fold.isin(numbers), 1)) });
-      if (placed < rows)
-        throw new MlrunError(
-          'VALUE_INVALID',
-          `${this.id}: ${quote(foldCol)} must be a whole number from 0 to ${numFolds - 1} in every row.`,
-        );
+    if (!foldCol) {
+      const placed = placeRows(frame, { seed, purpose: 'folds' });
+      return foldsOf(placed, finiteFloor(placed.position.multiply(numFolds)), numbers);
     }
-    return numbers.map((number) => [frame.draw(not(fold.equalTo(number))), frame.draw(fold.equalTo(number))]);
+    const fold = col(foldCol);
+    const { rows, placed } = await statistics(frame, { rows: count(), placed: count(when(fold.isin(numbers), 1)) });
+    if (placed < rows)
+      throw new MlrunError(
+        'VALUE_INVALID',
+        `${this.id}: ${quote(foldCol)} must be a whole number from 0 to ${numFolds - 1} in every row.`,
+      );
+    return foldsOf(frame, fold, numbers);
   }
 }
+
+const foldsOf = (source: Pick<Placement, 'draw'>, fold: Column, numbers: readonly number[]): Fold[] =>
+  numbers.map((number) => [source.draw(not(fold.equalTo(number))), source.draw(fold.equalTo(number))]);
 
 /** The rows in equal blocks of time. Each fold validates on one block, and trains on all before it. */
 async function timeFolds(frame: DataFrame, time: Column, numbers: readonly number[]): Promise<Fold[]> {

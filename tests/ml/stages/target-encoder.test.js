@@ -1,5 +1,5 @@
 import { Pipeline, StringIndexer, TargetEncoder } from '../../../src/ml/built-in-stages.js';
-import { useSession, valuesOf } from '../../support/session.js';
+import { backendName, useSession, valuesOf } from '../../support/session.js';
 import { failure, near, range, saved, tableIn } from './support.js';
 
 const context = useSession();
@@ -84,13 +84,25 @@ describe('training rows', () => {
     expect(await ownRows(nested, frame)).toEqual(await ownRows(continuous, frame));
   });
 
-  test('rows that differ only in an indexed label get one value, with a warning that they share a fold', async () => {
-    const frame = await table({ town: range(30, () => 'a'), churned: range(30, (id) => (id % 2 ? 'yes' : 'no')) });
+  test('equal rows are spread over the folds, and keep their order', async () => {
+    const town = range(600, (id) => 'ab'[id % 2]);
+    const churned = range(600, (id) => (id % 10 < 2 === (id % 2 === 0) ? 'yes' : 'no'));
     const pipeline = new Pipeline({
       stages: [new StringIndexer({ inputCol: 'churned', outputCol: 'label' }), encoder()],
     });
-    expect(new Set(await ownRows(pipeline, frame)).size).toBe(1);
-    expect(context.log.warnings).toEqual([expect.stringMatching(/"town".*Keep an id column/)]);
+    const encoded = async (frame) => {
+      const output = pipeline.trainingOutput(await pipeline.fit(frame), frame);
+      expect(output.columns).toEqual(['town', 'churned', 'label', 'out']);
+      return output.collect();
+    };
+    const frame = await table({ town, churned });
+    const rows = await encoded(frame);
+    if (backendName === 'duckdb') expect(rows.map((row) => row.town)).toEqual(town);
+    for (const row of rows) expect(Math.abs(row.out - (row.town === 'a' ? 0.2 : 0.8))).toBeLessThan(0.05);
+    expect(new Set(rows.map(({ out }) => out)).size).toBe(10);
+    const texts = (some) => some.map((row) => JSON.stringify(row)).sort();
+    expect(texts(await encoded(frame.orderBy('churned')))).toEqual(texts(rows));
+    expect(context.log.warnings).toEqual([]);
   });
 
   test('their order does not change the model', async () => {

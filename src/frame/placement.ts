@@ -1,0 +1,79 @@
+import { Column } from './column.js';
+import type { DataFrame } from './data-frame.js';
+import type { SortKey } from './expr.js';
+import { allColumns, project } from './projection.js';
+import { columnsByName, hashedValues, hashFraction, saltFor } from './row-hash.js';
+import { columnAt } from './scope.js';
+import { isNested, type Field, type Schema } from './types.js';
+
+/** Each row's place in [0, 1): the same for any order of rows or columns, and independent of earlier draws. */
+export interface Placement {
+  /** The frame that `position` is a column of. It may have a working column, which `strip` removes. */
+  readonly rows: DataFrame;
+  readonly position: Column;
+  strip(derived: DataFrame): DataFrame;
+  /** The rows that meet a condition made from `position`. */
+  draw(condition: Column): DataFrame;
+}
+
+export interface PlacementOptions {
+  readonly seed: number;
+  /** Draws for different purposes are independent. */
+  readonly purpose?: string;
+  /** The columns to hash; by default all. */
+  readonly columns?: readonly string[];
+  /** The columns that the caller goes on to use; by default all. */
+  readonly used?: readonly string[];
+}
+
+/** Rows that agree in the hashed columns share a place. */
+export function placeKeys(frame: DataFrame, { seed, purpose = '', columns }: PlacementOptions): Placement {
+  return {
+    rows: frame,
+    position: hashFraction(
+      purpose + saltFor(frame.plan, seed),
+      hashedValues(frame.schema, columnsByName(frame.schema, columns)),
+    ),
+    strip: (derived) => derived,
+    draw: (condition) => frame.draw(condition),
+  };
+}
+
+/** Each copy of a row has a place of its own, from its number among its equals. The first has that of `placeKeys`. */
+export function placeRows(frame: DataFrame, options: PlacementOptions): Placement {
+  const { plan, schema } = frame;
+  const salt = (options.purpose ?? '') + saltFor(plan, options.seed);
+  const values = hashedValues(schema, columnsByName(schema, options.columns));
+  const field: Field = { name: spareName(schema), type: 'bigint' };
+  const rows = frame.derive({
+    kind: 'number',
+    input: plan,
+    schema: [...schema, field],
+    keys: values.map(({ value }) => value.bind(schema)),
+    order: orderOfCopies(schema, options),
+  });
+  const copy = new Column(field.name, () => columnAt(rows.schema, schema.length));
+  const strip = (derived: DataFrame): DataFrame =>
+    derived.derive(project(derived.plan, allColumns(derived.schema).toSpliced(schema.length, 1)));
+  return { rows, position: hashFraction(salt, values, copy), strip, draw: (condition) => strip(rows.draw(condition)) };
+}
+
+/** Copies may differ in what is not hashed. Ordering by that gives each the same number in every query. */
+function orderOfCopies(schema: Schema, { columns, used }: PlacementOptions): SortKey[] {
+  const hashed = new Set(columns?.map((name) => name.toLowerCase()));
+  const all = columnsByName(schema, used);
+  const others = columns ? all.filter(({ label }) => !hashed.has(label.toLowerCase())) : [];
+  // Engines order the nulls inside a nested value differently, so it decides only where its leaves do not.
+  const nested = all
+    .map((column) => column.bind(schema))
+    .filter(({ type, metadata }) => isNested(type) && !metadata?.slots);
+  return [...hashedValues(schema, others).map(({ value }) => value.bind(schema)), ...nested]
+    .filter(({ type }) => type !== 'void')
+    .map((value) => ({ value, descending: false, nullsFirst: true }));
+}
+
+function spareName(schema: Schema): string {
+  let name = '__copy';
+  while (schema.some((field) => field.name.toLowerCase() === name)) name += '_';
+  return name;
+}
