@@ -93,18 +93,29 @@ const present =
   ([x], over) =>
     `${name}(${x}) FILTER (WHERE ${x} IS NOT NULL)${over}`;
 
-/** DuckDB raises an error for a spread of NaN or Infinity, where Spark gives NaN. */
-const spread =
-  (rule: AggregateRule): AggregateRule =>
-  (args, over, exprs) => {
-    const finite = `isfinite(${args.map((x) => `${x} * 0e0`).join(' + ')})`;
-    const value = rule(
-      args.map((x) => `CASE WHEN NOT ${finite} THEN 0e0 ELSE ${x} END`),
-      over,
-      exprs,
-    );
-    return `(${value} + CASE WHEN bool_and(${finite})${over} THEN 0e0 ELSE ${NAN} END)`;
+/**
+ * DuckDB's variance raises an error where it is not finite. Its covariance takes the same steps, and does not.
+ * Spark also squares each mean when it merges the parts of a group, and gives NaN if that overflows.
+ */
+const variance =
+  (covariance: string): AggregateRule =>
+  ([x], over) => {
+    const value = `${covariance}(${x}, ${x})${over}`;
+    const merging = over ? '' : ` + avg(${x}) * (avg(${x}) / count(${x})) * 0e0`;
+    return `(CASE WHEN ${value} < 0 THEN ${NAN} ELSE ${value}${merging} END)`;
   };
+const deviation =
+  (covariance: string): AggregateRule =>
+  (...parts) =>
+    `sqrt(${variance(covariance)(...parts)})`;
+
+/** Null where a side is constant. */
+const corr: AggregateRule = ([a, b], over, exprs) => {
+  const side = (x?: string, other?: string): string =>
+    deviation('covar_pop')([`CASE WHEN ${other} IS NOT NULL THEN ${x} END`], over, exprs);
+  const ratio = `covar_pop(${a}, ${b})${over} / nullif(${side(a, b)} * ${side(b, a)}, 0)`;
+  return `(CASE WHEN regr_count(${a}, ${b})${over} > 1 THEN ${ratio} END)`;
+};
 
 export const duckdbDialect: Dialect = {
   identifier,
@@ -163,11 +174,11 @@ export const duckdbDialect: Dialect = {
 
   aggregates: {
     ...STANDARD_AGGREGATES,
-    stddev: spread(STANDARD_AGGREGATES.stddev),
-    stddevPop: spread(STANDARD_AGGREGATES.stddevPop),
-    variance: spread(STANDARD_AGGREGATES.variance),
-    varPop: spread(STANDARD_AGGREGATES.varPop),
-    corr: spread(([a, b], over) => `nullif(corr(${a}, ${b})${over}, ${NAN})`),
+    stddev: deviation('covar_samp'),
+    stddevPop: deviation('covar_pop'),
+    variance: variance('covar_samp'),
+    varPop: variance('covar_pop'),
+    corr,
     countDistinct: (args, over) =>
       `count(DISTINCT ${args.length === 1 ? args[0] : `CASE WHEN ${args.map((x) => `${x} IS NOT NULL`).join(' AND ')} THEN row(${args.join(', ')}) END`})${over}`,
     percentile: aggregateNamed('quantile_cont'),

@@ -35,7 +35,7 @@ const skippingNulls =
 
 /** Spark's own `corr` stops with a division by zero where a side is constant. */
 const corr: AggregateRule = ([a, b], over) =>
-  `try_divide(regr_sxy(${a}, ${b})${over}, sqrt(regr_sxx(${a}, ${b})${over} * regr_syy(${a}, ${b})${over}))`;
+  `(CASE WHEN regr_count(${a}, ${b})${over} > 1 THEN try_divide(regr_sxy(${a}, ${b})${over}, sqrt(regr_sxx(${a}, ${b})${over} * regr_syy(${a}, ${b})${over})) END)`;
 
 export const sparkDialect: Dialect = {
   identifier,
@@ -77,6 +77,10 @@ export const sparkDialect: Dialect = {
 
   aggregates: {
     ...STANDARD_AGGREGATES,
+    stddev: aggregateNamed('stddev_samp'),
+    stddevPop: aggregateNamed('stddev_pop'),
+    variance: aggregateNamed('var_samp'),
+    varPop: aggregateNamed('var_pop'),
     corr,
     countDistinct: (args, over) => {
       if (!over) return `count(DISTINCT ${args.join(', ')})`;

@@ -44,8 +44,4 @@ export const STANDARD_AGGREGATES = {
   avg: aggregateNamed('avg'),
   min: aggregateNamed('min'),
   max: aggregateNamed('max'),
-  stddev: aggregateNamed('stddev_samp'),
-  stddevPop: aggregateNamed('stddev_pop'),
-  variance: aggregateNamed('var_samp'),
-  varPop: aggregateNamed('var_pop'),
 } satisfies Partial<Record<AggregateFunction, AggregateRule>>;
