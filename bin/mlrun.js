@@ -1,4 +1,15 @@
 #!/usr/bin/env node
-import { main } from '../dist/cli.js';
+// The rest is loaded only after the check, and without a top-level await, since an old Node.js could not parse it.
+import { nodeVersionProblem } from '../dist/node-version.js';
 
-await main(process.argv.slice(2));
+const args = process.argv.slice(2);
+const message = nodeVersionProblem();
+if (message) {
+  console.error(`error: ${message}`);
+  if (args.includes('--json')) console.log(JSON.stringify({ error: { code: 'UNSUPPORTED', message } }, null, 2));
+  process.exitCode = 1;
+} else {
+  // A command that never ends must not pass for a success. Node.js gives this code to an await that never settles.
+  process.exitCode = 13;
+  import('../dist/cli.js').then(async ({ main }) => (process.exitCode = await main(args)));
+}

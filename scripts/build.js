@@ -9,7 +9,14 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies, peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Every run loads these, and one file loads several times faster than their hundreds. */
-const INLINED = ['@duckdb/node-api', 'commander', 'fastest-levenshtein', 'jsonc-parser', 'yaml'];
+const INLINED = [
+  '@duckdb/node-api',
+  'commander',
+  'fastest-levenshtein',
+  'get-east-asian-width',
+  'jsonc-parser',
+  'yaml',
+];
 
 /** `--bundle-only` skips the slow steps, for when only TypeScript has changed. */
 const bundleOnly = process.argv.includes('--bundle-only');
@@ -23,6 +30,7 @@ await Promise.all([
       functions: 'src/functions.ts',
       ml: 'src/ml.ts',
       danfo: 'src/danfo.ts',
+      'node-version': 'src/core/node-version.ts',
       cli: 'src/cli/main.ts',
       'server-run': 'src/server/run-process.ts',
       'tree-worker': 'src/ml/trees/worker.ts',
@@ -33,7 +41,7 @@ await Promise.all([
     splitting: true,
     format: 'esm',
     platform: 'node',
-    target: 'node20',
+    target: 'node20.12',
     mainFields: ['module', 'main'],
     // A stage's id is its class name.
     keepNames: true,

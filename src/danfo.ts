@@ -1,3 +1,4 @@
+import './core/require-node.js';
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment -- Only a JSDoc comment reaches the published types.
 /** @ts-ignore danfojs-node is optional, and without it this type is `any`. */
 import type { DataFrame as DanfoDataFrame } from 'danfojs-node';

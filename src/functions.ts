@@ -1,1 +1,3 @@
+import './core/require-node.js';
+
 export * from './frame/functions/index.js';

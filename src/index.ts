@@ -1,3 +1,5 @@
+import './core/require-node.js';
+
 export { Config } from './core/config.js';
 export { MlrunError, type ErrorCode } from './core/errors.js';
 export type { Logger } from './core/logger.js';

@@ -1,3 +1,5 @@
+import './core/require-node.js';
+
 export * from './ml/built-in-stages.js';
 export { Estimator, Model, Transformer, type ParamMap } from './ml/stage.js';
 export { ParamGridBuilder } from './ml/tuning/param-grid.js';

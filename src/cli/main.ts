@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { VERSION } from '../core/installation.js';
 import type { Dispatch } from './define.js';
+import { failOnLostOutput } from './lost-output.js';
 import { defineRecipeCommands } from './recipe-commands.js';
 import { defineRunCommands } from './run-commands.js';
 import { defineShippingCommands } from './shipping-commands.js';
@@ -22,18 +23,19 @@ export function createProgram(dispatch: Dispatch): Command {
   return program;
 }
 
-export async function main(args: readonly string[]): Promise<void> {
-  // A reader that has gone, such as `head`, is no failure, and the run itself goes on.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+/** Gives the exit code, unless a command has ended the process itself. */
+export async function main(args: readonly string[]): Promise<number> {
+  failOnLostOutput();
   const dispatch: Dispatch = async (handler, operands, flags) =>
     (await import('./dispatch.js')).dispatch(handler, operands, flags);
   try {
     await createProgram(dispatch).parseAsync(args, { from: 'user' });
+    return 0;
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    if (error.exitCode === 0) return;
-    process.exitCode = USAGE_EXIT_CODE;
+    if (error.exitCode === 0) return 0;
     const message = error.code === 'commander.help' ? 'Name a command.' : error.message.replace(/^error: /, '');
     if (args.includes('--json')) console.log(JSON.stringify({ error: { code: 'USAGE', message } }, null, 2));
+    return USAGE_EXIT_CODE;
   }
 }

@@ -10,8 +10,9 @@ export async function sha256OfFile(path: string): Promise<string> {
   const block = Buffer.allocUnsafe(BLOCK_BYTES);
   const file = await open(path);
   try {
-    for (let read = await file.read(block); read.bytesRead > 0; read = await file.read(block))
-      hash.update(block.subarray(0, read.bytesRead));
+    // With the block alone as its argument, some versions of Node.js read nothing.
+    const next = async (): Promise<number> => (await file.read(block, 0, BLOCK_BYTES, null)).bytesRead;
+    for (let bytes = await next(); bytes > 0; bytes = await next()) hash.update(block.subarray(0, bytes));
   } finally {
     await file.close();
   }
