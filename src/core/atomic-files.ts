@@ -14,11 +14,32 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { ioError, MlrunError, systemCode } from './errors.js';
+import { existingParent, ioError, MlrunError, systemCode } from './errors.js';
 
 /** Hidden, so that no listing or glob takes it for the real thing. */
-const temporarySibling = (path: string): string =>
+export const temporarySibling = (path: string): string =>
   join(dirname(path), `.${basename(path).slice(0, 100)}.${randomBytes(4).toString('hex')}.tmp`);
+
+/** About two and a half seconds in all. */
+const RETRY_MILLIS = [10, 20, 40, 80, 160, 320, 640, 1280];
+/** What Windows, or a folder that it shares, answers while a virus scanner or an indexer has a file open. */
+const IN_USE = new Set<string | undefined>(['EPERM', 'EBUSY', ...(process.platform === 'win32' ? ['EACCES'] : [])]);
+
+/** Every rename goes through here. */
+export function renameWithRetry(from: string, to: string): void {
+  for (const millis of RETRY_MILLIS) {
+    try {
+      return renameSync(from, to);
+    } catch (error) {
+      if (!IN_USE.has((error as NodeJS.ErrnoException).code)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, millis);
+    }
+  }
+  renameSync(from, to);
+}
+
+/** Removes a file or a folder, if it exists. Node.js itself tries again while a file is in use. */
+export const removeWithRetry = (path: string): void => rmSync(path, { recursive: true, force: true, maxRetries: 4 });
 
 /** Has `fill` write a file or folder beside `path`, and renames it into place. A failure leaves `path` as it was. */
 function replaceAtomically(path: string, fill: (temporary: string) => void): void {
@@ -26,9 +47,9 @@ function replaceAtomically(path: string, fill: (temporary: string) => void): voi
   try {
     mkdirSync(dirname(path), { recursive: true });
     fill(temporary);
-    renameSync(temporary, path);
+    renameWithRetry(temporary, path);
   } catch (cause) {
-    if (existsSync(temporary)) rmSync(temporary, { recursive: true, force: true });
+    if (existsSync(temporary)) removeWithRetry(temporary);
     throw ioError(`write ${path}`, cause);
   }
 }
@@ -43,7 +64,7 @@ export function moveFileAtomically(source: string, path: string): void {
   try {
     if (existsSync(target)) chmodSync(source, statSync(target).mode);
     mkdirSync(dirname(target), { recursive: true });
-    renameSync(source, target);
+    renameWithRetry(source, target);
   } catch (cause) {
     if (systemCode(cause) !== 'EXDEV') throw ioError(`write ${path}`, cause);
     replaceAtomically(target, (temporary) => copyFileSync(source, temporary));
@@ -56,9 +77,7 @@ export function assertCanWriteFile(path: string, shownAs: string): void {
     if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
       throw new MlrunError('IO_FAILED', `Cannot write ${shownAs}: it is a folder or a device. Name a file.`);
     }
-    let folder = dirname(path);
-    while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
-    accessSync(folder, constants.W_OK);
+    accessSync(existingParent(path), constants.W_OK);
   } catch (cause) {
     throw ioError(`write ${shownAs}`, cause);
   }

@@ -1,3 +1,5 @@
+import { accessSync, constants, existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { listProblems } from './wording.js';
 
 /** Every error code with its exit code: 1 the run failed, 2 wrong usage, recipe or config, 3 a gate failed. */
@@ -65,18 +67,41 @@ const IO_REMEDIES: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full. Free some space and run again',
   EDQUOT: 'the disk quota is used up. Free some space and run again',
   EFBIG: 'the file would pass the size that the system allows. Raise that limit, or choose another place',
-  EROFS: 'the folder is read-only. Choose a writable place',
+  EROFS: 'it is on a read-only file system. Choose a writable place',
   EACCES: 'permission denied. Check the permissions, or choose another place',
   EPERM: 'permission denied. Check the permissions, or choose another place',
+  EBUSY: 'another program is using it. Close that program and run again',
+  ELOOP: 'its symbolic links lead in a circle. Fix the links',
+  ENAMETOOLONG: 'its name is too long. Choose a shorter one',
+  EMFILE: 'too many files are open. Raise the limit, as with "ulimit -n"',
+  EIO: 'the device reported an input/output error. Check the disk or the connection',
   EISDIR: 'it is a folder. Name a file',
   ENOTDIR: 'a part of the path is a file, not a folder',
   ENOENT: 'no such file or folder',
 };
 
+/** The nearest folder above `path` that exists. */
+export function existingParent(path: string): string {
+  let folder = dirname(path);
+  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  return folder;
+}
+
+/** A recursive mkdir reports a read-only disk as ENOENT, so the folder above is asked for the real cause. */
+function realCode(error: unknown): string | undefined {
+  const { syscall, path } = (error ?? {}) as NodeJS.ErrnoException;
+  try {
+    if (systemCode(error) === 'ENOENT' && syscall === 'mkdir' && path) accessSync(existingParent(path), constants.W_OK);
+    return systemCode(error);
+  } catch (refusal) {
+    return systemCode(refusal);
+  }
+}
+
 /** Words a file-system failure; `action` reads like "write predictions.csv". */
 export function ioError(action: string, cause: unknown): MlrunError {
   if (cause instanceof MlrunError) return cause;
-  const reason = IO_REMEDIES[systemCode(cause) ?? ''] ?? messageOf(cause);
+  const reason = IO_REMEDIES[realCode(cause) ?? ''] ?? messageOf(cause);
   return new MlrunError('IO_FAILED', `Cannot ${action}: ${reason}.`, { cause });
 }
 

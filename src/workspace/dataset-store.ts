@@ -39,20 +39,20 @@ export class DatasetStore {
   /** The current version of each dataset. */
   list(): DatasetVersion[] {
     return visibleEntries(this.folder)
-      .flatMap((name) => this.#versionsIn(name, 1))
+      .flatMap((name) => this.#current(name) ?? [])
       .filter(({ experimentId }) => experimentId === this.experimentId);
   }
 
-  /** Every version of every dataset, those of experiments too. */
-  allVersions(): DatasetVersion[] {
-    return visibleEntries(this.folder).flatMap((name) => this.#versionsIn(name, Infinity));
+  /** The folder of every version, newest first, in a list for each dataset, those of experiments too. */
+  versionFolders(): string[][] {
+    return visibleEntries(this.folder).map((name) => this.#foldersOf(name));
   }
 
   /** The given version, or else the current one. */
   find(id: string, version?: string): DatasetVersion | undefined {
     return version === undefined
-      ? this.#versionsIn(this.#nameOf(id), 1)[0]
-      : this.#read(join(this.folder, this.#nameOf(id), version));
+      ? this.#current(this.#nameOf(id))
+      : this.read(join(this.folder, this.#nameOf(id), version));
   }
 
   /** Completes a scratch folder that holds the data file, unless Spark has the data, and gives the step that makes it visible. */
@@ -69,12 +69,17 @@ export class DatasetStore {
     return fileNameFor(id) + (this.experimentId === undefined ? '' : `@${fileNameFor(this.experimentId)}`);
   }
 
-  #versionsIn(name: string, count: number): DatasetVersion[] {
-    const versions = visibleEntries(join(this.folder, name)).filter(isRunId).reverse().slice(0, count);
-    return versions.flatMap((version) => this.#read(join(this.folder, name, version)) ?? []);
+  #foldersOf(name: string): string[] {
+    const versions = visibleEntries(join(this.folder, name)).filter(isRunId).reverse();
+    return versions.map((version) => join(this.folder, name, version));
   }
 
-  #read(folder: string): DatasetVersion | undefined {
+  #current(name: string): DatasetVersion | undefined {
+    const [newest] = this.#foldersOf(name);
+    return newest === undefined ? undefined : this.read(newest);
+  }
+
+  read(folder: string): DatasetVersion | undefined {
     const info = readStoredJson<DatasetInfo>('dataset', join(folder, INFO_FILE));
     return info && { ...info, folder };
   }

@@ -12,6 +12,10 @@ export function newRunId(): string {
 
 export const isRunId = (text: string): boolean => /^\d{8}-\d{6}-\d{3}-[0-9a-f]{4}$/.test(text);
 
+/** The moment at which an id was made, in ISO form. */
+export const timeOfId = (id: string): string =>
+  id.replace(/^(....)(..)(..)-(..)(..)(..)-(...).*/, '$1-$2-$3T$4:$5:$6.$7Z');
+
 /** The ids that `reference` is, or begins or ends. */
 export const matchingIds = (reference: string, ids: readonly string[]): string[] =>
   reference.length < 4 ? [] : ids.filter((id) => id.startsWith(reference) || id.endsWith(reference));

@@ -1,6 +1,12 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { visibleEntries, writeFiles, type FileContents } from '../core/atomic-files.js';
+import {
+  removeWithRetry,
+  renameWithRetry,
+  visibleEntries,
+  writeFiles,
+  type FileContents,
+} from '../core/atomic-files.js';
 import { ioError } from '../core/errors.js';
 import { isOwnerAlive, OWNER_FILE, ownerText, startHeartbeat } from './liveness.js';
 
@@ -45,7 +51,7 @@ export class Scratch {
 export function publishFolder(staged: string, target: string): void {
   try {
     mkdirSync(dirname(target), { recursive: true });
-    renameSync(staged, target);
+    renameWithRetry(staged, target);
   } catch (cause) {
     throw ioError(`write ${target}`, cause);
   }
@@ -53,15 +59,16 @@ export function publishFolder(staged: string, target: string): void {
 
 function removeQuietly(folder: string): void {
   try {
-    rmSync(folder, { recursive: true, force: true });
+    removeWithRetry(folder);
   } catch {
     // What is left is invisible, and a later run sweeps it.
   }
 }
 
-/** Removes what dead runs left behind. */
-export function sweepScratch(root: string): void {
-  for (const name of visibleEntries(root)) {
-    if (!isOwnerAlive(join(root, name), SWEEP_PATIENCE_MILLIS)) removeQuietly(join(root, name));
-  }
-}
+/** The folders that dead runs left behind. */
+export const abandonedScratch = (root: string): string[] =>
+  visibleEntries(root)
+    .map((name) => join(root, name))
+    .filter((folder) => !isOwnerAlive(folder, SWEEP_PATIENCE_MILLIS));
+
+export const sweepScratch = (root: string): void => abandonedScratch(root).forEach(removeQuietly);

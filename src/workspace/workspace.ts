@@ -1,16 +1,35 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { visibleEntries, writeFileAtomically } from '../core/atomic-files.js';
-import { MlrunError } from '../core/errors.js';
+import { MlrunError, systemCode } from '../core/errors.js';
 import { readStoredJson, storedJson } from '../core/stored-json.js';
 import { AliasStore } from './alias-store.js';
 import { DatasetStore } from './dataset-store.js';
 import { ModelStore } from './model-store.js';
 import { RunStore } from './run-store.js';
-import { Scratch, sweepScratch } from './scratch.js';
+import { abandonedScratch, Scratch, sweepScratch } from './scratch.js';
 
 export const DEFAULT_WORKSPACE = '.mlrun';
 const MARKER_FILE = 'workspace.json';
+
+/** The folders that hold stored forms, and how many levels below each a file may be written by way of a `.tmp`. */
+const STORE_DEPTHS = { runs: 1, models: 0, aliases: 0, datasets: 1, server: 1 };
+
+function temporariesIn(folder: string, depth: number): string[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      const path = join(folder, entry.name);
+      return entry.name.endsWith('.tmp')
+        ? path
+        : depth > 0 && entry.isDirectory()
+          ? temporariesIn(path, depth - 1)
+          : [];
+    });
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return [];
+    throw error;
+  }
+}
 
 /** The folder of runs, models and managed datasets. Opening it writes nothing, and it stores no path to itself. */
 export class Workspace {
@@ -38,6 +57,16 @@ export class Workspace {
     this.#create();
     sweepScratch(this.#scratchRoot);
     return new Scratch(join(this.#scratchRoot, id));
+  }
+
+  /** Dead runs' scratch folders, and `.tmp` entries. A folder that is no workspace has none, whatever it holds. */
+  leftovers(): string[] {
+    if (!existsSync(join(this.folder, MARKER_FILE))) return [];
+    return [
+      ...abandonedScratch(this.#scratchRoot),
+      ...temporariesIn(this.folder, 0),
+      ...Object.entries(STORE_DEPTHS).flatMap(([name, depth]) => temporariesIn(join(this.folder, name), depth)),
+    ];
   }
 
   #create(): void {

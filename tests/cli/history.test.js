@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync } from 'node:fs';
+import { cpSync, utimesSync } from 'node:fs';
 import { pipelineJson, Sandbox } from '../support/cli.js';
 import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../support/houses.js';
 
@@ -93,6 +93,28 @@ test('prune previews, and keeps aliased and default models with what they need',
   await own.json('score', '--model', 'champion', '--raw', '--input', 'houses.csv');
   expect((await own.json('score')).modelId).toBe(latest[1].id);
   expect((await own.json('train')).featureRunId).toBe(latest[0].id);
+});
+
+test('prune removes what is damaged or left over, and keeps a sound model to score with', async () => {
+  const strays = ['.workspace.json.0a1b2c3d.tmp', `runs/${old[1].id}/.run.json.0a1b2c3d.tmp`, 'scratch/dead'];
+  const [lost, newer] = ['20240101-000000-000-aaaa', '20240101-000000-000-bbbb'];
+  const own = copyOf(box).write({
+    ...Object.fromEntries(strays.map((name) => [`.mlrun/${name}`, 'x'])),
+    [`.mlrun/runs/${lost}/run.json`]: '',
+    [`.mlrun/models/${lost}/model.json`]: '{"form',
+    [`.mlrun/datasets/${box.list('.mlrun/datasets')[0]}/${lost}/dataset.json`]: '',
+    [`.mlrun/models/${newer}/model.json`]: '{"formatVersion": 99}',
+    'notes/draft.tmp': 'mine',
+  });
+  for (const name of strays) utimesSync(own.path('.mlrun', name), 0, 0);
+  own.edit(`.mlrun/models/${latest[1].id}/fitted.json`, '1', '2');
+  const { items } = await own.json('runs', 'prune', '--keep', '0', '--yes');
+  const named = (test) => items.filter(test).map(({ id, version }) => version ?? id);
+  expect(named(({ kind }) => kind === 'temporary').sort()).toEqual(strays);
+  expect(named(({ damaged }) => damaged)).toEqual([latest[1].id, lost, lost, lost]);
+  expect(Object.keys(own.tree('.mlrun')).filter((path) => /\.tmp|^scratch|-aaaa/.test(path))).toEqual([]);
+  expect(own.list('.mlrun/models')).toEqual([newer, old[1].id, expect.not.stringMatching(latest[1].id)]);
+  expect((await own.json('runs', 'prune', '--yes', '--workspace', 'notes')).items).toEqual([]);
 });
 
 test('a damaged record or model is named, and hides no other', async () => {

@@ -111,14 +111,14 @@ export async function prune(terminal: Terminal, flags: PruneFlags): Promise<void
   const { workspace } = await requireStores(flags);
   const keepSince = flags.keepDays === undefined ? undefined : new Date(Date.now() - flags.keepDays * DAY_MILLIS);
   const removals = planPrune(workspace, { keep: flags.keep, keepSince });
-  if (flags.yes) remove(workspace, removals);
+  if (flags.yes) await remove(removals);
   const bytes = removals.reduce((sum, removal) => sum + removal.bytes, 0);
-  const items = removals.map(({ folder: _folder, ...item }) => item);
+  const items = removals.map(({ path: _path, ...item }) => item);
   terminal.result({ removed: flags.yes === true, bytes, items }, () => {
     if (items.length === 0) return 'Nothing to remove.';
     const rows = items.map((item) => [
       item.kind,
-      [item.id, item.version].filter(Boolean).join(' '),
+      [item.id, item.version, item.damaged && '(damaged)'].filter(Boolean).join(' '),
       formatBytes(item.bytes),
     ]);
     const total = `${plural(items.length, 'item')} (${formatBytes(bytes)})`;
