@@ -1,7 +1,7 @@
-import { chmodSync, cpSync, readFileSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { rawArchive, serverSandbox } from '../server/recipes.js';
-import { pipelineJson, ROOT, Sandbox, start } from '../support/cli.js';
+import { pipelineJson, BIN, ROOT, Sandbox, start } from '../support/cli.js';
 import { HOUSE_CONFIG } from '../support/houses.js';
 import { runShellExamples } from '../support/manual.js';
 
@@ -104,7 +104,11 @@ test.each([
 
 test("the Dockerfile's copies and command run the recipe from the build context", async () => {
   const sandbox = serverSandbox();
-  await sandbox.json('package', RECIPE, '--with-data', '--docker', 'context');
+  const pack = [process.execPath, BIN, 'package', RECIPE, '--with-data', '--docker', 'context'];
+  expect((await start('sh', ['-c', 'umask 077; exec "$@"', 'sh', ...pack], { cwd: sandbox.folder }).done).code).toBe(0);
+  const isPrivate = (stats) => (stats.mode & 0o005) < (stats.isDirectory() ? 0o005 : 0o004);
+  const entries = readdirSync(sandbox.path('context'), { recursive: true });
+  expect(entries.filter((name) => isPrivate(statSync(sandbox.path('context', name))))).toEqual([]);
   const dockerfile = sandbox.read('context/Dockerfile');
   const image = new Sandbox({ 'data/.keep': '' });
   for (const [, from, to] of dockerfile.matchAll(/^COPY (\S+) (\S+)$/gm))
@@ -120,4 +124,6 @@ test("the Dockerfile's copies and command run the recipe from the build context"
   const inImage = args.map((arg) => (arg.startsWith('/') ? image.path(arg) : arg));
   expect(await start(process.execPath, inImage, { cwd: image.path('data') }).done).toMatchObject({ code: 0 });
   expect(image.jsonLines('data/out.jsonl')).toHaveLength(400);
+  await start(process.execPath, [inImage[0], 'init', 'x', '--template', 'churn'], { cwd: image.path('data') }).done;
+  expect(image.list('data/x/data')).toEqual(['churn.csv']);
 });

@@ -1,9 +1,10 @@
-import { copyFileSync, cpSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { createFolder } from '../../core/atomic-files.js';
 import { ioError } from '../../core/errors.js';
 import { installedFile } from '../../core/installation.js';
 import { findPackage } from '../../recipe/npm-packages.js';
+import { DEFAULT_WORKSPACE } from '../../workspace/workspace.js';
 
 const DOCKERFILE = `FROM node:${process.versions.node.split('.')[0]}-slim
 COPY mlrun /opt/mlrun
@@ -36,14 +37,34 @@ function runtimePackageJson(withPeers: boolean): string {
   return `${JSON.stringify(fields, null, 2)}\n`;
 }
 
+/** The code, and the templates with their tables, which `init` needs. */
+const CARRIED = ['bin', 'dist', 'recipes', 'fixtures'];
+
+const isCarried = (path: string): boolean =>
+  path !== installedFile('dist', 'types') &&
+  basename(path) !== DEFAULT_WORKSPACE &&
+  (dirname(path) !== installedFile('fixtures') || path.endsWith('.csv'));
+
+/** COPY keeps permissions and makes root the owner, so under a strict umask `USER node` could read nothing. */
+function makeReadable(path: string): void {
+  const stats = statSync(path);
+  chmodSync(path, stats.isDirectory() || stats.mode & 0o100 ? 0o755 : 0o644);
+  if (stats.isDirectory()) for (const name of readdirSync(path)) makeReadable(join(path, name));
+}
+
 /** A folder for `docker build`. mlrun is not on npm, so it carries the running copy. */
 export function writeDockerContext(folder: string, archive: string, withPeers: boolean): void {
   createFolder(folder, { Dockerfile: DOCKERFILE, 'mlrun/package.json': runtimePackageJson(withPeers) });
   try {
     copyFileSync(archive, join(folder, 'recipe.tgz'));
-    const filter = (path: string): boolean => path !== installedFile('dist', 'types');
-    for (const part of ['bin', 'dist'])
-      cpSync(installedFile(part), join(folder, 'mlrun', part), { recursive: true, filter });
+    for (const part of CARRIED)
+      cpSync(installedFile(part), join(folder, 'mlrun', part), {
+        recursive: true,
+        dereference: true,
+        filter: isCarried,
+      });
+    // The folder itself keeps its mode, and so stays as private as the user's umask asks.
+    for (const name of ['Dockerfile', 'recipe.tgz', 'mlrun']) makeReadable(join(folder, name));
   } catch (cause) {
     throw ioError(`write to ${folder}`, cause);
   }
