@@ -44,7 +44,9 @@ export class ModelCatalog {
     return (isAliasName(reference) && this.context.workspace.aliases.modelIdOf(reference)) || reference;
   }
 
-  open(id: string): ModelFolder {
+  /** By its id or an alias, as is `get`. */
+  open(reference: string): ModelFolder {
+    const id = this.idOf(reference);
     const { models } = this.context.workspace;
     const known = this.#opened.get(id);
     if (known && existsSync(known.folder)) return known;
@@ -56,7 +58,8 @@ export class ModelCatalog {
     return model;
   }
 
-  get(id: string): Model {
+  get(reference: string): Model {
+    const id = this.idOf(reference);
     const { info } = this.open(id);
     const notes = this.context.store.modelNotes.find(id);
     const uploaded = notes?.originType === 'offline';

@@ -45,7 +45,7 @@ afterAll(stopServers);
 const predict = (id, rows) => server.call('POST', `/models/${id}/predict`, { rows });
 const priceOf = ({ area, town }) => expect.closeTo(3 * area + (town === 'north' ? 50 : 0), 4);
 
-test('an alias stands for its model in a prediction', async () => {
+test('an alias stands for its model', async () => {
   const rows = [{ area: 60, town: 'north' }];
   expect((await predict('live', rows)).status).toBe(404);
   await sandbox.json('models', 'alias', linear, 'live');
@@ -53,7 +53,34 @@ test('an alias stands for its model in a prediction', async () => {
     modelId: linear,
     rows: [{ prediction: priceOf(rows[0]) }],
   });
+  expect(await server.get('/models/live')).toEqual(await server.get(`/models/${linear}`));
+  expect((await server.call('GET', '/models/live/artifact')).status).toBe(200);
+  expect((await server.call('DELETE', '/models/live')).status).toBe(409);
   await sandbox.json('models', 'unalias', 'live');
+  expect((await server.call('GET', '/models/live')).status).toBe(404);
+});
+
+test('a filter on a list looks at its items', async () => {
+  const count = async (filter) => (await server.get(`/models?property=${filter}`)).children.length;
+  const filters = ['state==trained', 'state!=trained', 'state==train', 'state==["trained"]'];
+  expect(await Promise.all(filters.map(count))).toEqual([2, 0, 0, 2]);
+});
+
+test('JSON that is nested too deeply is refused with the limit', async () => {
+  const nested = (levels) => '['.repeat(levels) + ']'.repeat(levels);
+  const post = (levels) =>
+    server.call(
+      'POST',
+      `/models/${linear}/predict`,
+      `{"rows": [{"area": 1, "town": "north", "x": ${nested(levels)}}]}`,
+    );
+  const engine = formOf({ engine: `{"name": "a", "tags": ${nested(3000)}}` });
+  for (const { status, body } of [await post(62), await post(3000), await server.call('POST', '/engines', engine)])
+    expect([status, body.detail]).toEqual([
+      400,
+      expect.stringMatching(/"body\.(rows\.0\.x|tags\.0\.0)" .* limit of 64 levels/),
+    ]);
+  expect((await post(61)).status).toBe(200);
 });
 
 test('concurrent requests each get their own rows, and a bad row fails only its own request', async () => {

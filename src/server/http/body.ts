@@ -13,6 +13,8 @@ import { badValue, HttpError } from './problem.js';
 import type { Parts, Schema } from './route.js';
 
 export const MAX_JSON_BYTES = 4 * MEGABYTE;
+/** Far more than any row or entity has, and far less than would overflow the stack of code that walks it. */
+const MAX_JSON_DEPTH = 64;
 const MAX_PARTS = 8;
 /** For the boundaries, the headers and a JSON part of ordinary size. */
 const MULTIPART_ALLOWANCE = MEGABYTE;
@@ -30,9 +32,26 @@ export function parseJson(json: string, what: string): unknown {
   }
 }
 
+/** The keys that lead to the first object or list that lies more than `levels` deep. */
+function pathTooDeep(value: unknown, levels: number): string[] | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (levels === 0) return [];
+  for (const key in value) {
+    const path = pathTooDeep((value as Record<string, unknown>)[key], levels - 1);
+    if (path) return [key, ...path];
+  }
+  return undefined;
+}
+
 export function assertFits(value: unknown, schema: Schema): void {
   if (!isMap(value)) throw new HttpError(400, 'The body must be a JSON object.');
   const locate = (pointer: Pointer): string => ['body', ...pointer].join('.');
+  const deep = pathTooDeep(value, MAX_JSON_DEPTH);
+  if (deep)
+    throw new HttpError(
+      400,
+      `The JSON under ${quote(locate(deep.slice(0, 3)))} is nested deeper than the limit of ${MAX_JSON_DEPTH} levels. Flatten it, or leave it out.`,
+    );
   validateDocument({ value, locate, sourceText: () => undefined }, schema, 'VALUE_INVALID');
 }
 

@@ -10,7 +10,7 @@ export const LIST_QUERY = {
   start: 'The index of the first child; 0 by default.',
   limit: `How many children, from 0 to ${MAX_LIMIT}; ${DEFAULT_LIMIT} by default.`,
   orderby: 'Fields, separated by commas, with - for descending; created by default.',
-  property: 'Filters such as name==a or name!=a, separated by commas. All must hold.',
+  property: 'Filters such as name==a or name!=a, separated by commas. All must hold. A list equals each of its items.',
 };
 
 const itemsOf = (value: Query[string]): string[] =>
@@ -22,8 +22,18 @@ function wholeNumber(query: Query, name: string, fallback: number, most: number)
   throw new HttpError(400, `${name} must be a whole number from 0 to ${most}, but is ${quote(text)}.`);
 }
 
-/** Reads a field as text. Dots lead into an object, and an insight's context may be left unsaid. */
-function readerOf(field: string, { properties = {} }: Schema): (entity: object) => string | undefined {
+function valuesAt(value: unknown, steps: readonly string[]): unknown[] {
+  const [step, ...rest] = steps;
+  if (step === undefined) return Array.isArray(value) ? [value, ...(value as unknown[])] : [value];
+  if (Array.isArray(value) && !Object.hasOwn(value, step)) return value.flatMap((item) => valuesAt(item, steps));
+  return value === undefined || value === null ? [] : valuesAt((value as Record<string, unknown>)[step], rest);
+}
+
+/**
+ * Reads a field as texts: the whole value, then the items of a list. Dots lead into an object or into each item of a
+ * list, and an insight's context may be left unsaid.
+ */
+function readerOf(field: string, { properties = {} }: Schema): (entity: object) => string[] {
   const steps = field.split('.');
   const context = properties.context?.properties ?? {};
   if (Object.hasOwn(context, field)) steps.unshift('context');
@@ -32,27 +42,22 @@ function readerOf(field: string, { properties = {} }: Schema): (entity: object) 
       400,
       `There is no field ${quote(field)}.${didYouMean(field, Object.keys({ ...properties, ...context }))}`,
     );
-  return (entity) => {
-    const value = steps.reduce<unknown>(
-      (parent, step) => (parent as Record<string, unknown> | undefined)?.[step],
-      entity,
-    );
-    return value === undefined || typeof value === 'string' ? value : JSON.stringify(value);
-  };
+  return (entity) =>
+    valuesAt(entity, steps).flatMap((value) => (typeof value === 'string' ? value : (JSON.stringify(value) ?? [])));
 }
 
 function filterOf(text: string, schema: Schema): (entity: object) => boolean {
   const [, field, operator, value] = /^(.+?)(==|!=)(.*)$/s.exec(text) ?? [];
   if (!field) throw new HttpError(400, `The filter ${quote(text)} must be field==value or field!=value.`);
   const read = readerOf(field, schema);
-  return (entity) => (read(entity) === value) === (operator === '==');
+  return (entity) => read(entity).includes(value!) === (operator === '==');
 }
 
 function comparerOf(text: string, schema: Schema): (a: object, b: object) => number {
   const read = readerOf(text.replace(/^[-+ ]/, ''), schema);
   const sign = text.startsWith('-') ? -1 : 1;
   return (a, b) => {
-    const [first, second] = [read(a) ?? '', read(b) ?? ''];
+    const [first, second] = [read(a)[0] ?? '', read(b)[0] ?? ''];
     return first === second ? 0 : first < second ? -sign : sign;
   };
 }

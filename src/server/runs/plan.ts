@@ -20,7 +20,8 @@ function checkModel(models: ModelCatalog, experimentId: string, asked: string): 
     if (present.some((model) => model.experimentId === experimentId && passedGates(models.open(model.id).info))) return;
     throw badValue('This experiment has no successful training. Post a train run, and wait until it is DONE.');
   }
-  const model = present.find(({ id }) => id === asked);
+  const wanted = models.idOf(asked);
+  const model = present.find(({ id }) => id === wanted);
   if (!model) throw badValue(`modelId names no model: there is none with the id ${quote(asked)}.`);
   if ((model.experimentId ?? experimentId) === experimentId) return model.id;
   throw badValue(`The model ${model.id} is another experiment's. Train in this one, or upload a copy of the model.`);
