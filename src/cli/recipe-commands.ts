@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import type { InitOptions } from '../runtime/init/init.js';
 import type { CheckFlags } from './commands/check.js';
 import { finish, type Dispatch } from './define.js';
-import { GATE_OPTION, RECIPE_HELP, withConfigFlags } from './run-commands.js';
+import { GATE_OPTION, RECIPE_HELP, RUN_INPUT_HELP, withConfigFlags } from './run-commands.js';
 
 function defineInit(program: Command, dispatch: Dispatch): void {
   const command = program
@@ -26,7 +26,7 @@ function defineCheck(program: Command, dispatch: Dispatch): void {
     .command('check')
     .description('find every problem that shows without running; writes nothing')
     .argument('[recipe]', RECIPE_HELP, '.')
-    .option('--input <path>', "the first mode's input")
+    .option('--input <path>', RUN_INPUT_HELP)
     .option('--output <path>', "the last mode's output")
     .option(...GATE_OPTION)
     .option('--show-config', "print each mode's config, with the source of each value");

@@ -4,6 +4,7 @@ import type { RunOptions } from '../runtime/options.js';
 import { finish, repeated, wholeNumber, WORKSPACE_OPTION, type Dispatch } from './define.js';
 
 export const RECIPE_HELP = 'the recipe folder, or its package';
+export const RUN_INPUT_HELP = "the first mode's input, and that of later modes that read the same dataset";
 export const GATE_OPTION = [
   '--gate <condition>',
   "fail unless it holds: 'MAPE<=0.06', 'RMSE<baseline', 'auroc>=0.99*champion' (repeatable)",
@@ -34,7 +35,7 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
 
   end(
     start('run', 'run every mode that the recipe has, in order')
-      .option('--input <path>', "the first mode's input")
+      .option('--input <path>', RUN_INPUT_HELP)
       .option('--output <path>', "the last mode's output")
       .option(...GATE_OPTION),
     undefined,

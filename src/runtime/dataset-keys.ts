@@ -46,6 +46,34 @@ export interface Redirect {
   readonly direction: Direction;
   readonly keys: readonly string[];
   readonly dataset: FileDataset;
+  /** The flag was for an earlier mode, which reads the same dataset. */
+  readonly shared?: boolean;
+}
+
+/** The setting that names a mode's dataset. It is unresolved, since the environment may be set only for another mode. */
+const datasetEntry = (config: Config, mode: Mode, direction: Direction) =>
+  DATASET_KEYS[mode][direction].map((key) => config.entries.get(key)).find((entry) => entry !== undefined);
+
+/**
+ * The later modes that read the first mode's input. --input replaces it for them too, or a run would train on the new
+ * file and score the old one.
+ */
+export function modesSharingInput(plans: readonly { mode: Mode; config: Config }[], catalog: Catalog): Mode[] {
+  const placeOf = (id: string): string => {
+    const dataset = catalog.resolve(id);
+    return dataset.kind === 'file' ? dataset.path : dataset.id;
+  };
+  const first = datasetEntry(plans[0]!.config, plans[0]!.mode, 'input');
+  const isSame = (entry: typeof first): boolean => !!first && !!entry && placeOf(entry.value) === placeOf(first.value);
+  const sharing: Mode[] = [];
+  for (const [index, { mode, config }] of plans.entries()) {
+    const input = datasetEntry(config, mode, 'input');
+    // A dataset that the command line names for this mode alone is meant.
+    if (index > 0 && isSame(input) && (!input!.override || first!.override)) sharing.push(mode);
+    // From here on, the id stands for what this mode wrote.
+    if (isSame(datasetEntry(config, mode, 'output'))) break;
+  }
+  return sharing;
 }
 
 export function redirect(config: Config, catalog: Catalog, mode: Mode, direction: Direction, path: string): Redirect {
@@ -70,7 +98,7 @@ export function pointKeysAt(config: Config, [main, ...others]: readonly string[]
 
 /** A flag that changed nothing would leave the user believing that it had. */
 export function assertRedirectsUsed(config: Config, redirects: readonly Redirect[]): void {
-  const unused = redirects.find(({ keys }) => !keys.some((key) => config.askedKeys.has(key)));
+  const unused = redirects.find(({ keys, shared }) => !shared && !keys.some((key) => config.askedKeys.has(key)));
   if (!unused) return;
   throw new MlrunError(
     'USAGE',

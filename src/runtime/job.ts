@@ -10,7 +10,7 @@ import { CLASS_KEYS, type Recipe } from '../recipe/recipe.js';
 import { resolveConfig } from '../recipe/resolve-config.js';
 import type { ModelFolder } from '../workspace/model-folder.js';
 import { chooseBackend, type BackendChoice } from './backends.js';
-import { applyStandIns, redirect, type Redirect } from './dataset-keys.js';
+import { applyStandIns, modesSharingInput, redirect, type Redirect } from './dataset-keys.js';
 import { assertEvaluated, gateTexts, parseGate, type Gate } from './gates/gate.js';
 import type { RunOptions } from './options.js';
 import { openProject, type Project } from './project.js';
@@ -73,11 +73,12 @@ export function planModes(
   options: RunOptions,
   overrides: readonly Override[],
 ): ModePlan[] {
-  return modesToRun(recipe, options.mode).map((mode, index, all) => {
-    const config = modeConfig(recipe, mode, overrides);
+  const modes = modesToRun(recipe, options.mode).map((mode) => ({ mode, config: modeConfig(recipe, mode, overrides) }));
+  const sharing = options.input === undefined ? [] : modesSharingInput(modes, catalog);
+  return modes.map(({ mode, config }, index, all) => {
     const redirects: Redirect[] = [];
-    if (index === 0 && options.input !== undefined)
-      redirects.push(redirect(config, catalog, mode, 'input', options.input));
+    if (options.input !== undefined && (index === 0 || sharing.includes(mode)))
+      redirects.push({ ...redirect(config, catalog, mode, 'input', options.input), shared: index > 0 });
     if (index === all.length - 1 && options.output !== undefined)
       redirects.push(redirect(config, catalog, mode, 'output', options.output));
     return { mode, config, redirects };
