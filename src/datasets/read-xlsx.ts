@@ -1,100 +1,151 @@
 import { readFile } from 'node:fs/promises';
-import { unzipSync } from 'fflate';
-import readWorkbook from 'read-excel-file/node';
-import { messageOf, MlrunError } from '../core/errors.js';
-import { didYouMean, listNames, quote } from '../core/wording.js';
-import { overLimit, setOption, unreadable, type DataFile, type DatasetOptions } from './dataset.js';
+import { ioError } from '../core/errors.js';
+import { didYouMean, formatCount, listNames, plural, quote } from '../core/wording.js';
+import { FILE_LIMITS } from '../frame/files.js';
+import { overLimit, setOption, unreadable, type DataFile } from './dataset.js';
 import type { IdentifiedFile } from './identify.js';
 import type { ReadContext, Table } from './read-context.js';
 import { readText } from './text/read-text.js';
 import { csvCell } from './text/records.js';
+import { EXCEL_SERIAL } from './typing/date-readings.js';
+import { NAN_SPELLINGS, NULL_SPELLINGS } from './typing/reading.js';
+import { unmerge, type SheetTable } from './xlsx/merged-cells.js';
+import { addressOf, readSheet, spelling, type Cell, type Sheet } from './xlsx/sheet.js';
+import { DAYS_TO_1904 } from './xlsx/times.js';
+import { openWorkbook, type SheetEntry, type Workbook } from './xlsx/workbook.js';
+import { WorkbookFault } from './xlsx/xml.js';
 
-const MAX_UNPACKED_MEGABYTES = 256;
-/** Excel holds a time of day without a date as a moment of its day zero. */
-const DAY_ZERO = /^1899-12-3[01]T/;
+const PIECE_LENGTH = 64 * 1024;
 
-/** A number as the file spells it, so that a long one keeps its digits. */
-interface NumberCell {
-  readonly digits: string;
-}
-
-type Cell = string | boolean | Date | NumberCell | null;
-
-interface Sheet {
-  readonly sheet: string;
-  readonly data: readonly (readonly Cell[])[];
-}
-
-/** The zip's directory gives each entry's size, so nothing is unpacked for this. */
-function assertModest(bytes: Buffer, shownAs: string): void {
-  let unpacked = 0;
-  unzipSync(bytes, {
-    filter({ name, originalSize }) {
-      if (/\.(xml|rels)$/i.test(name)) unpacked += originalSize;
-      return false;
-    },
-  });
-  if (unpacked > MAX_UNPACKED_MEGABYTES * 2 ** 20)
-    throw overLimit(
-      shownAs,
-      `unpacked, it is larger than the limit of ${MAX_UNPACKED_MEGABYTES} MB. Save the sheet as CSV`,
-    );
-}
-
-async function sheetsOf({ path, shownAs }: DataFile): Promise<Sheet[]> {
-  try {
-    const bytes = await readFile(path);
-    assertModest(bytes, shownAs);
-    const sheets: unknown = await readWorkbook<NumberCell>(bytes, {
-      trim: false,
-      parseNumber: (digits) => ({ digits }),
-    });
-    return sheets as Sheet[];
-  } catch (error) {
-    if (error instanceof MlrunError) throw error;
-    throw unreadable(shownAs, `it is not a sound xlsx workbook (${messageOf(error)}). Save it again`, error);
-  }
-}
-
-function chooseSheet(
-  sheets: readonly Sheet[],
-  { shownAs }: DataFile,
-  { dataset, session }: ReadContext,
-): Sheet | undefined {
+function chooseSheet(book: Workbook, { shownAs }: DataFile, { dataset, session }: ReadContext): SheetEntry | undefined {
+  const { sheets } = book;
   const wanted = dataset.options.sheet;
-  const names = sheets.map(({ sheet }) => sheet);
+  const names = sheets.map(({ name }) => name);
   if (wanted === undefined) {
-    const [first, ...others] = sheets.filter(({ data }) => data.some((row) => row.some((cell) => cell !== null)));
+    if (sheets.length === 1) return sheets[0];
+    const [first, ...others] = sheets.filter(({ part }) => part && readSheet(part(), book, true).rows.length > 0);
     if (first && others.length > 0)
       session.log.warn(
-        `${shownAs}: read the sheet ${quote(first.sheet)}. For another (${listNames(others.map(({ sheet }) => sheet))}), ${setOption('sheet')}.`,
+        `${shownAs}: read the sheet ${quote(first.name)}. For another (${listNames(others.map(({ name }) => name))}), ${setOption('sheet')}.`,
       );
     return first;
   }
-  const named = sheets.find(({ sheet }) => sheet.trim().toLowerCase() === String(wanted).trim().toLowerCase());
+  const named = sheets.find(({ name }) => name.trim().toLowerCase() === String(wanted).trim().toLowerCase());
   const sheet = named ?? (typeof wanted === 'number' ? sheets[wanted - 1] : undefined);
-  if (sheet) return sheet;
-  throw unreadable(
-    shownAs,
-    `it has no sheet ${quote(String(wanted))}.${didYouMean(String(wanted), names)} Its sheets are: ${listNames(names)}`,
-  );
+  if (sheet?.part) return sheet;
+  const problem = sheet
+    ? `the sheet ${quote(sheet.name)} has no cells, as a chart has none.`
+    : `it has no sheet ${quote(String(wanted))}.${didYouMean(String(wanted), names)}`;
+  throw unreadable(shownAs, `${problem} Its sheets are: ${listNames(names)}`);
 }
 
-function dateText(date: Date): string {
-  // A time is stored as a fraction of a day, and may come back a millisecond short.
-  const millis = date.getTime();
-  const iso = new Date((millis + 1) % 1000 === 0 ? millis + 1 : millis).toISOString();
-  return DAY_ZERO.test(iso) ? iso.slice(11, 19) : iso.replace('T00:00:00.000Z', '');
+const isNumber = (cell: Cell | undefined): cell is number | bigint =>
+  typeof cell === 'number' || typeof cell === 'bigint';
+
+const isFraction = (cell: Cell | undefined): boolean => typeof cell === 'number' && !Number.isInteger(cell);
+
+/** Text would keep a long whole number for a code. Beside fractions, or past 64 bits, a sheet means a quantity. */
+function holdsLargeQuantities(cells: readonly Cell[], missing: readonly string[]): boolean {
+  const large = cells.filter((cell) => isNumber(cell) && Math.abs(Number(cell)) >= 9e15);
+  const hasTooManyDigits = (cell: Cell): boolean =>
+    typeof cell === 'bigint' && BigInt(Number(cell)) !== cell && /^-?\d{17}0*[1-9]/.test(String(cell));
+  const isText = (cell: Cell): boolean => !isNumber(cell) && !missing.includes(spelling(cell).trim());
+  if (large.some(hasTooManyDigits) || cells.some(isText)) return false;
+  return cells.some(isFraction) || large.some((cell) => Math.abs(Number(cell)) >= 2 ** 63);
 }
 
-const isFraction = (cell: Cell): boolean =>
-  typeof cell === 'object' && cell !== null && 'digits' in cell && !Number.isInteger(Number(cell.digits));
+/** For each column, how its numbers are to be spelt for the text reader. */
+function numberSpellers(
+  { rows }: Sheet,
+  { start, names }: SheetTable,
+  { from1904 }: Workbook,
+  { dataset: { options, schema }, hints = {} }: ReadContext,
+): ((cell: number | bigint) => string)[] {
+  const namesIn = (list: readonly string[]): Set<string> => new Set(list.map((name) => name.toLowerCase()));
+  const hinted = Object.entries(hints);
+  const serials = namesIn([
+    ...(options.excelDates ?? []),
+    ...hinted.filter(([, { pattern }]) => pattern === EXCEL_SERIAL).map(([name]) => name),
+  ]);
+  const texts = namesIn([
+    ...hinted.filter(([, { type }]) => type === 'string').map(([name]) => name),
+    ...Object.keys(options.types ?? {}).filter((name) => options.types![name] === 'string'),
+    ...(schema?.row.fields ?? []).filter(({ type }) => type === 'string').map(({ name }) => name),
+  ]);
+  const withLarge = new Set<number>();
+  for (const row of rows)
+    row?.forEach((cell, column) => isNumber(cell) && Math.abs(Number(cell)) >= 9e15 && withLarge.add(column));
+  const missing = ['', ...NAN_SPELLINGS, ...(options.nullValues ?? NULL_SPELLINGS)];
+  return names.map((name, column) => {
+    // The text reader counts days from 1900.
+    if (from1904 && serials.has(name.toLowerCase())) return (cell) => String(Number(cell) + DAYS_TO_1904);
+    if (!withLarge.has(column) || texts.has(name.toLowerCase())) return String;
+    const cells = rows.slice(start).flatMap((row) => row?.[column] ?? []);
+    return holdsLargeQuantities(cells, missing) ? (cell) => Number(cell).toExponential() : String;
+  });
+}
 
-function cellText(cell: Cell, { decimal = '.' }: DatasetOptions): string {
-  if (cell === null) return '';
-  if (typeof cell !== 'object') return csvCell(String(cell));
-  if (cell instanceof Date) return dateText(cell);
-  return csvCell((/^-?\d+$/.test(cell.digits) ? cell.digits : String(Number(cell.digits))).replace('.', decimal));
+function* csvOf(sheet: Sheet, table: SheetTable, width: number, book: Workbook, context: ReadContext) {
+  const { decimal = '.' } = context.dataset.options;
+  const spellers = numberSpellers(sheet, table, book, context);
+  let piece = '';
+  // Empty rows are kept, so that a message's line is the sheet's row.
+  for (const [index, row] of sheet.rows.entries()) {
+    for (let column = 0; row && column < width; column++) {
+      const cell = row[column];
+      const spell = (index >= table.start && spellers[column]) || String;
+      piece += (column > 0 ? ',' : '') + csvCell(isNumber(cell) ? spell(cell).replace('.', decimal) : spelling(cell));
+    }
+    piece += '\n';
+    if (piece.length < PIECE_LENGTH) continue;
+    yield piece;
+    piece = '';
+  }
+  yield piece;
+}
+
+function warnOf({ uncalculated }: Sheet, { banners }: SheetTable, shownAs: string, { session }: ReadContext): void {
+  if (uncalculated) {
+    const { count, first, zeros } = uncalculated;
+    const outcome = zeros ? 'The workbook was never calculated, and holds 0 for each' : 'Each is read as null';
+    session.log.warn(
+      `${shownAs}: no values were saved for ${plural(count, 'formula')}, the first in ${first}. ${outcome}. Open the file in a spreadsheet program, recalculate it and save it again.`,
+    );
+  }
+  if (banners.length > 0)
+    session.log.warn(
+      `${shownAs}: read ${plural(banners.length, 'row')} of a single merged cell as data, the first in row ${banners[0]! + 1}. Remove any that is a heading or a note.`,
+    );
+}
+
+/** Nothing for a workbook without data. */
+async function sheetAsCsv(file: DataFile, context: ReadContext) {
+  const { shownAs } = file;
+  const bytes = await readFile(file.path).catch((error: unknown) => {
+    throw ioError(`read ${shownAs}`, error);
+  });
+  try {
+    const book = openWorkbook(bytes, shownAs);
+    const part = chooseSheet(book, file, context)?.part;
+    if (!part) return undefined;
+    const sheet = readSheet(part(), book);
+    const width = sheet.rows.reduce((widest, row) => Math.max(widest, row?.length ?? 0), 0);
+    if (width > FILE_LIMITS.columns)
+      throw overLimit(
+        `${shownAs}, cell ${addressOf(
+          sheet.rows.findIndex((row) => row?.length === width),
+          width - 1,
+        )}`,
+        `it is in column ${formatCount(width)}, and the limit is ${formatCount(FILE_LIMITS.columns)}. Clear the cells beside the table`,
+      );
+    const table = unmerge(sheet, width, context.dataset.options);
+    warnOf(sheet, table, shownAs, context);
+    const hasFractions = sheet.rows.some((row) => row?.some(isFraction));
+    return { copy: await context.copy(file, csvOf(sheet, table, width, book, context)), hasFractions };
+  } catch (error) {
+    if (!(error instanceof WorkbookFault)) throw error;
+    throw unreadable(shownAs, `it is not a sound xlsx workbook: ${error.message}. Save it again`, error);
+  }
 }
 
 /** A sheet becomes CSV, so that its titles, blank rows and types are handled as in any other table. */
@@ -103,10 +154,9 @@ export async function readXlsx(files: readonly DataFile[], context: ReadContext)
   const copies: IdentifiedFile[] = [];
   let hasFractions = false;
   for (const file of files) {
-    const sheet = chooseSheet(await sheetsOf(file), file, context);
-    hasFractions ||= sheet?.data.some((row) => row.some(isFraction)) ?? false;
-    const lines = sheet?.data.map((row) => `${row.map((cell) => cellText(cell, dataset.options)).join(',')}\n`);
-    if (lines) copies.push({ ...(await context.copy(file, lines)), format: 'csv' });
+    const sheet = await sheetAsCsv(file, context);
+    hasFractions ||= sheet?.hasFractions ?? false;
+    if (sheet) copies.push({ ...file, ...sheet.copy, format: 'csv' });
   }
   const options = { ...dataset.options, encoding: 'utf-8', delimiter: ',', quote: '"', escape: '"' };
   // Where every fraction is typed as text, the point in 1.200 may part thousands.

@@ -9,7 +9,7 @@ const MAX_TITLE_ROWS = 50;
 
 const isNumber = (cell: string): boolean => /^[+-]?\d[\d.,]*$/.test(cell);
 const isDate = (cell = ''): boolean => /^\d{1,4}([./-])\d\d?\1\d{1,4}\b/.test(cell);
-const isYear = (cell: string): boolean => /^(19|20)\d\d$/.test(cell);
+export const isYear = (cell: string): boolean => /^(19|20)\d\d$/.test(cell);
 const filled = ({ cells }: TextRecord): number => cells.filter((cell) => !isBlankCell(cell)).length;
 const hasNumber = (record: TextRecord | undefined): boolean => record?.cells.some(isNumber) ?? false;
 
