@@ -14,6 +14,8 @@ export interface ConfigEntry {
 }
 
 const ENV_REFERENCE = /\$\{env:([^}]+)\}/g;
+/** `${$}` stands for a dollar sign, so that a value can hold the text of a reference. */
+const PLACEHOLDER = /\$\{(?:env:([^}]+)|\$)\}/g;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 const parseNumber = (text: string): number | undefined =>
@@ -45,8 +47,8 @@ export class Config {
   /** @internal Like `get`, but does not count as the recipe reading the key. */
   peek(key: string): string | undefined {
     const entry = this.#entries.get(key);
-    return entry?.value.replace(ENV_REFERENCE, (_, name: string) => {
-      const value = process.env[name];
+    return entry?.value.replace(PLACEHOLDER, (_, name?: string) => {
+      const value = name === undefined ? '$' : process.env[name];
       if (value !== undefined) return value;
       throw new MlrunError(
         'CONFIG_INVALID',
@@ -131,7 +133,7 @@ export class Config {
     return [...this.#entries.values()]
       .filter((entry) => entry.secret)
       .flatMap(({ value }) => [
-        value.replace(ENV_REFERENCE, (_, name: string) => process.env[name] ?? ''),
+        value.replace(PLACEHOLDER, (_, name?: string) => (name === undefined ? '$' : (process.env[name] ?? ''))),
         ...[...value.matchAll(ENV_REFERENCE)].map(([, name]) => process.env[name!] ?? ''),
       ])
       .filter(Boolean);
@@ -165,3 +167,6 @@ export class Config {
 
 /** Whether a value is nothing but one `${env:NAME}`, and so is safe to store. */
 export const isEnvReference = (value: string): boolean => /^\$\{env:[^}]+\}$/.test(value);
+
+/** The config value that reads back as exactly this text. */
+export const escapeConfigValue = (text: string): string => text.replace(/\$(?=\{(?:env:|\$\}))/g, () => '${$}');

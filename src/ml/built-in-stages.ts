@@ -2,10 +2,12 @@
 export { AmountParser } from './features/amount-parser.js';
 export { Bucketizer } from './features/bucketizer.js';
 export { DateParts } from './features/date-parts.js';
+export { DurationParser } from './features/duration-parser.js';
 export { Imputer, ImputerModel } from './features/imputer.js';
 export { IndexToString } from './features/index-to-string.js';
 export { MinMaxScaler, MinMaxScalerModel } from './features/min-max-scaler.js';
 export { OneHotEncoder, OneHotEncoderModel } from './features/one-hot-encoder.js';
+export { PredictionClipper, PredictionClipperModel } from './features/prediction-clipper.js';
 export { QuantileDiscretizer } from './features/quantile-discretizer.js';
 export { StandardScaler, StandardScalerModel } from './features/standard-scaler.js';
 export { StringIndexer, StringIndexerModel } from './features/string-indexer.js';

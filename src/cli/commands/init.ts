@@ -15,6 +15,9 @@ function choices({
   unlabelledRows,
   numbers,
   amounts,
+  durations,
+  units = {},
+  targetIsDuration,
   categories,
   dates,
   leftOut = [],
@@ -25,16 +28,21 @@ function choices({
   const kinds = classes
     ? ` (${listNames(classes.map((name) => (name === positiveLabel ? `${name} is positive` : name)))})`
     : '';
+  const withUnit = (name: string): string => {
+    const unit = Object.entries(units[name] ?? {}).find(([, factor]) => factor === 1)?.[0];
+    return unit ? `${name} in ${unit}` : name;
+  };
   const fact = (label: string, text: string | false | undefined): string[] =>
     text ? [`${label.padEnd(12)}${printable(text)}`] : [];
   return [
-    ...fact('predicts', `${target}, by ${task}${kinds}`),
+    ...fact('predicts', `${targetIsDuration ? `${target} in seconds` : withUnit(target)}, by ${task}${kinds}`),
     ...fact(
       'learns from',
       `${plural(rows!, 'row')}${unlabelledRows ? `, dropping ${plural(unlabelledRows, 'row')} with no label` : ''}`,
     ),
     ...fact('numbers', listNames(numbers!)),
-    ...fact('amounts', amounts!.length > 0 && `${listNames(amounts!)} (text, read as numbers)`),
+    ...fact('amounts', amounts!.length > 0 && `${listNames(amounts!.map(withUnit))} (text, read as numbers)`),
+    ...fact('durations', durations!.length > 0 && `${listNames(durations!)} (read as seconds)`),
     ...fact('categories', listNames(categories!)),
     ...fact('dates', listNames(dates!)),
     ...leftOut.flatMap(({ column, reason }) => fact('left out', `${column}, since ${reason}`)),

@@ -2,7 +2,7 @@ import type { DecimalMark } from '../../datasets/dataset.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { count, min, when } from '../../frame/functions/index.js';
-import { isAmount } from '../../ml/features/amount-parser.js';
+import { isAmount } from '../../ml/features/amount-text.js';
 import { AMOUNT_SHARE } from './column-roles.js';
 import { leafFields } from './column-survey.js';
 
@@ -18,9 +18,9 @@ export async function amountStyle(frame: DataFrame, numbersUseCommas: boolean): 
     .filter(({ type }) => type === 'string')
     .map(({ name }) => {
       const text = col(name);
-      const [point, comma] = [isAmount(text, '.'), isAmount(text, ',')];
-      // Dollars, pounds, yen and rupees are written with a decimal point.
-      const doubtful = point.and(comma).and(text.rlike('^[^$£¥₹]*[.,][^$£¥₹]*$'));
+      const [point, comma] = [isAmount(text, '.', 'units'), isAmount(text, ',', 'units')];
+      // Dollars, pounds, yen, won and rupees are written with a decimal point.
+      const doubtful = point.and(comma).and(text.rlike('^[^$£¥₩₹]*\\d[.,]\\d[^$£¥₩₹]*$'));
       return [count(text), count(when(point, 1)), count(when(comma, 1)), min(when(doubtful, text))];
     });
   const values = measures.length > 0 ? await frame.aggregateRow(measures.flat()) : [];

@@ -2,16 +2,44 @@ import { MlrunError } from '../../core/errors.js';
 import { listNames, plural, quote } from '../../core/wording.js';
 import type { DecimalMark } from '../../datasets/dataset.js';
 import { col } from '../../frame/column.js';
+import { not } from '../../frame/functions/index.js';
+import type { Field } from '../../frame/types.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { columnNotFound, findColumn } from '../../frame/scope.js';
-import { amountOf } from '../../ml/features/amount-parser.js';
+import { amountOf, type Units } from '../../ml/features/amount-parser.js';
+import { secondsOf } from '../../ml/features/duration-parser.js';
 import { classText, sortClasses } from '../../ml/metrics/classified-rows.js';
-import { holdsAmounts, roleOf, taskFor, type Role, type TaskKind } from './column-roles.js';
+import {
+  AMOUNT_SHARE,
+  fitsClasses,
+  holdsAmounts,
+  holdsDurations,
+  isDurationTarget,
+  roleOf,
+  taskFor,
+  type Role,
+  type TaskKind,
+} from './column-roles.js';
 import { leafFields, surveyColumns } from './column-survey.js';
 import { findGiveaways } from './giveaways.js';
+import { savedIndexColumns } from './saved-index.js';
+import { surveyUnits, type UnitSurvey } from './units.js';
 
 const MIN_ROWS = 10;
+const SAVED_INDEX: Role = { use: 'none', reason: "it looks like a dataframe's saved index" };
 const POSITIVE_WORDS = /^(true|yes|y|1|positive)$/i;
+
+export interface SpelledClasses {
+  /** Text such as "NA", which is no class. */
+  readonly missing: readonly string[];
+}
+
+export interface Request {
+  readonly target: string;
+  readonly task?: TaskKind;
+  readonly decimal: DecimalMark;
+  readonly spelledClasses?: SpelledClasses;
+}
 
 /** What a table calls for: the task, and the use of each column. */
 export interface Blueprint {
@@ -24,6 +52,10 @@ export interface Blueprint {
   readonly distinctRows: number;
   /** Whether the target is text such as "$1,200". */
   readonly targetIsAmount: boolean;
+  /** Whether the target is text such as "01:30:00", and is predicted in seconds. */
+  readonly targetIsDuration: boolean;
+  /** Set when classes that would read as numbers or dates, such as 1.1 and 1.10, are kept as they are spelled. */
+  readonly spelledClasses?: SpelledClasses;
   readonly classes?: readonly string[];
   readonly positiveLabel?: string;
   readonly numbers: readonly string[];
@@ -33,6 +65,11 @@ export interface Blueprint {
   readonly decimal: DecimalMark;
   /** Whether other text, such as "unknown", stands among them. */
   readonly hasStrayText: boolean;
+  /** For each amount, and for a target that is one, its units and their factors. */
+  readonly units: Readonly<Record<string, Units>>;
+  /** Times of day and durations, to read as seconds. */
+  readonly durations: readonly string[];
+  readonly hasStrayDurations: boolean;
   readonly categories: readonly string[];
   readonly dates: readonly string[];
   readonly leftOut: readonly { readonly column: string; readonly reason: string }[];
@@ -51,26 +88,44 @@ async function classesOf(labelled: DataFrame, target: string): Promise<Pick<Blue
   return { classes, positiveLabel: classes.find((name) => POSITIVE_WORDS.test(name)) ?? rarer };
 }
 
-export async function draftBlueprint(
-  frame: DataFrame,
-  allRows: number,
-  targetName: string,
-  asked: TaskKind | undefined,
-  decimal: DecimalMark = '.',
-): Promise<Blueprint> {
+export function targetField(frame: DataFrame, name: string): Field {
   const fields = leafFields(frame.schema);
-  const target = fields[findColumn(fields, targetName)]?.name;
-  if (target === undefined) throw new MlrunError('USAGE', `--target: ${columnNotFound(targetName, fields).message}`);
-  const targetIsAmount =
-    asked !== 'classification' &&
-    frame.columns.includes(target) &&
-    holdsAmounts((await surveyColumns(frame.select(target), decimal))[0]!);
-  const labelled = (targetIsAmount ? frame.withColumn(target, amountOf(col(target), decimal)) : frame).na.drop({
-    subset: [target],
-  });
+  const field = fields[findColumn(fields, name)];
+  if (!field) throw new MlrunError('USAGE', `--target: ${columnNotFound(name, fields).message}`);
+  return field;
+}
+
+/** The rows with their target as a number, where it is text that stands for one. */
+async function parseTarget(
+  frame: DataFrame,
+  field: Field,
+  { task, decimal }: Request,
+): Promise<{ parsed: DataFrame; isDuration?: boolean; units?: UnitSurvey }> {
+  const { name, type } = field;
+  if (task === 'classification' || type !== 'string' || !frame.columns.includes(name)) return { parsed: frame };
+  const survey = (await surveyColumns(frame, decimal, [field]))[0]!;
+  if (isDurationTarget(survey, task)) return { parsed: frame.withColumn(name, secondsOf(col(name))), isDuration: true };
+  if (!holdsAmounts(task ? { ...survey, distinct: Infinity } : survey)) return { parsed: frame };
+  const units = await surveyUnits(frame, name, decimal);
+  if (units.readable >= AMOUNT_SHARE * survey.present)
+    return { parsed: frame.withColumn(name, amountOf(col(name), decimal, units.factors)), units };
+  if (units.mixture && (task || !fitsClasses(survey)))
+    throw new MlrunError('USAGE', `Cannot predict ${quote(name)}: ${units.mixture}. Convert it to one unit.`);
+  return { parsed: frame };
+}
+
+export async function draftBlueprint(frame: DataFrame, allRows: number, request: Request): Promise<Blueprint> {
+  const { task: asked, decimal, spelledClasses } = request;
+  const field = targetField(frame, request.target);
+  const target = field.name;
+  const { parsed, isDuration: targetIsDuration = false, units: targetUnits } = await parseTarget(frame, field, request);
+  const targetIsAmount = targetUnits !== undefined;
+  const missing = spelledClasses?.missing ?? [];
+  const present = parsed.na.drop({ subset: [target] });
+  const labelled = missing.length > 0 ? present.filter(not(col(target).isin(...missing))) : present;
   const surveys = await surveyColumns(labelled, decimal);
   const label = surveys.find(({ name }) => name === target)!;
-  const task = taskFor(label, targetIsAmount ? 'regression' : asked);
+  const task = taskFor(label, targetIsAmount || targetIsDuration ? 'regression' : asked);
   const rows = label.present;
   if (rows < MIN_ROWS)
     throw new MlrunError(
@@ -78,9 +133,15 @@ export async function draftBlueprint(
       `The table has ${plural(rows, 'row')} with a ${quote(target)}, and learning needs at least ${MIN_ROWS}.`,
     );
 
-  const roles = surveys
-    .filter((survey) => survey !== label)
-    .map((survey) => ({ column: survey.name, ...roleOf(survey, rows) }));
+  const others = surveys.filter((survey) => survey !== label);
+  const indexes = savedIndexColumns(surveys, target);
+  const unitSurveys = new Map(targetUnits && [[target, targetUnits]]);
+  for (const { name } of others.filter((survey) => holdsAmounts(survey) && !holdsDurations(survey)))
+    unitSurveys.set(name, await surveyUnits(labelled, name, decimal));
+  const roles = others.map((survey) => ({
+    column: survey.name,
+    ...(indexes.includes(survey.name) ? SAVED_INDEX : roleOf(survey, rows, unitSurveys.get(survey.name))),
+  }));
   const usedAs = (use: Role['use']): string[] => roles.filter((role) => role.use === use).map(({ column }) => column);
   const leftOut = roles.flatMap((role) => (role.use === 'none' ? [{ column: role.column, reason: role.reason }] : []));
   if (leftOut.length === roles.length) {
@@ -92,9 +153,13 @@ export async function draftBlueprint(
   const features = {
     numbers: usedAs('number'),
     amounts: usedAs('amount'),
+    durations: usedAs('duration'),
     categories: usedAs('category'),
     dates: usedAs('date'),
   };
+  const parsedAmounts = [...unitSurveys].filter(([name]) => name === target || features.amounts.includes(name));
+  for (const [, { doubts }] of parsedAmounts) for (const doubt of doubts) frame.session.log.warn(doubt);
+  const units = Object.fromEntries(parsedAmounts.map(([name, { factors }]) => [name, factors]));
   const classifier = task === 'classification';
   const used = [target, ...Object.values(features).flat()].map((name, index) => col(name).alias(`c${index}`));
   return {
@@ -104,11 +169,19 @@ export async function draftBlueprint(
     unlabelledRows: allRows - rows,
     distinctRows: await labelled.select(used).distinct().count(),
     targetIsAmount,
+    targetIsDuration,
+    spelledClasses,
     ...(classifier && (await classesOf(labelled, target))),
     ...features,
     decimal,
-    hasStrayText: surveys.some(({ name, amounts, present }) => features.amounts.includes(name) && amounts < present),
+    hasStrayText: others.some(
+      ({ name, present }) => features.amounts.includes(name) && unitSurveys.get(name)!.readable < present,
+    ),
+    units,
+    hasStrayDurations: others.some(
+      ({ name, durations, present }) => features.durations.includes(name) && durations < present,
+    ),
     leftOut,
-    giveaways: await findGiveaways(labelled, rows, { target, classifier, decimal, ...features }),
+    giveaways: await findGiveaways(labelled, rows, { target, classifier, decimal, units, ...features }),
   };
 }

@@ -2,12 +2,14 @@ import { MlrunError } from '../../core/errors.js';
 import { formatCount, plural, quote } from '../../core/wording.js';
 import { isArray, isNumeric, isTemporal } from '../../frame/types.js';
 import type { ColumnSurvey } from './column-survey.js';
+import type { UnitSurvey } from './units.js';
 
 export const TASKS = ['regression', 'classification'] as const;
 export type TaskKind = (typeof TASKS)[number];
 
 export type Role =
-  { readonly use: 'number' | 'amount' | 'category' | 'date' } | { readonly use: 'none'; readonly reason: string };
+  | { readonly use: 'number' | 'amount' | 'duration' | 'category' | 'date' }
+  | { readonly use: 'none'; readonly reason: string };
 
 /** Whole numbers with no more values than this are taken for classes, whatever their name. */
 const MAX_NUMBERED_CLASSES = 10;
@@ -15,29 +17,68 @@ const MAX_CLASSES = 100;
 const MAX_CATEGORIES = 10_000;
 /** With fewer rows, mostly different values are no sign of an id. */
 const MIN_ROWS_FOR_ID = 20;
+/** Above this, a sum of squares can overflow. */
+export const MAX_LABEL = 1e140;
 
-/** The last word of a name, in lower case: "id" for customerId, customer_id and "Customer ID". */
-const lastWord = (name: string): string =>
+/** The words of a name, in lower case: "customer" and "id" for customerId, customer_id and "Customer ID". */
+const wordsOf = (name: string): string[] =>
   name
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .toLowerCase()
-    .match(/\p{L}+/gu)
-    ?.at(-1) ?? '';
+    .match(/\p{L}+/gu) ?? [];
+const lastWord = (name: string): string => wordsOf(name).at(-1) ?? '';
+const wordList = (words: string): string[] => words.split(/\s+/);
 
-const ID_WORDS = ['id', 'uuid', 'guid'];
+const ID_WORDS = wordList('id uuid guid');
 /** These name measurements too, as in "price index". */
-const WEAK_ID_WORDS = ['index', 'key', 'no', 'nr', 'number', 'rownumber', 'phone'];
-const TIME_WORDS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'time', 'period', 'age'];
-const CLASS_WORDS = ['class', 'label', 'category', 'type', 'kind', 'cluster', 'segment'];
+const WEAK_ID_WORDS = wordList('index key no nr number rownumber phone');
+/** What gets numbered. They mark an id only where the values are serial too. */
+const NUMBERED_WORDS = wordList(`row rownum rowid idx num serial seq sequence sno pk code ref sku record case obs
+  observation sample instance customer client user member account patient subject participant respondent employee
+  student passenger order invoice ticket transaction item product`);
+const TIME_WORDS = wordList('year quarter month week day hour minute second time timestamp date period age');
+const MEASURE_WORDS = [
+  ...TIME_WORDS,
+  ...wordList(`area size length width height depth weight mass volume distance duration speed temperature temp
+  pressure price cost amount income salary revenue sales quantity qty count total score rate level dose percent
+  sqft sqm kg km cm mm`),
+];
+const CLASS_WORDS = wordList('class label category type kind cluster segment');
+
+const namesMeasure = (name: string): boolean =>
+  wordsOf(name).some((word) => MEASURE_WORDS.includes(word) || MEASURE_WORDS.includes(word.replace(/s$/, '')));
 
 export const AMOUNT_SHARE = 0.9;
 
-/** Text that is numbers but for currency signs, or for a few stray words. */
+/** Text that is numbers but for units, or for a few stray words. */
 export const holdsAmounts = ({ type, present, distinct, amounts, codes }: ColumnSurvey): boolean =>
   type === 'string' && codes === 0 && amounts >= AMOUNT_SHARE * present && distinct > MAX_NUMBERED_CLASSES;
 
-export function roleOf(survey: ColumnSurvey, rows: number): Role {
-  const { name, type, present, distinct, whole, span, words } = survey;
+export const holdsDurations = ({ present, durations, doubtfulDurations }: ColumnSurvey): boolean =>
+  durations >= AMOUNT_SHARE * present && durations > doubtfulDurations;
+
+/** Whether a target is seconds to predict. A few values, such as the slots of a timetable, are classes. */
+export const isDurationTarget = (survey: ColumnSurvey, asked: TaskKind | undefined): boolean =>
+  holdsDurations(survey) && (asked === 'regression' || survey.distinct > MAX_NUMBERED_CLASSES);
+
+/** Whole numbers that differ only in digits that a double cannot keep, so they are codes. */
+const holdsLongCodes = ({ type, least, greatest }: ColumnSurvey): boolean =>
+  type === 'bigint' && Math.max(-least, greatest) > Number.MAX_SAFE_INTEGER;
+
+/** Values that each come once, with few gaps, may be a measure too. An id has the name of one, or counts the rows. */
+function isSerialId({ name, present, distinct, least, greatest, rising }: ColumnSurvey): boolean {
+  const [span, words] = [greatest - least, wordsOf(name)];
+  if (present < MIN_ROWS_FOR_ID || distinct < present || span >= 1.5 * present) return false;
+  if (ID_WORDS.includes(words[0] ?? '')) return true;
+  if (namesMeasure(name)) return false;
+  if (words.length === 0 || NUMBERED_WORDS.includes(words.at(-1)!) || /^id|id$/i.test(name)) return true;
+  const startsLikeCounter = (least >= 0 && least < 10) || least > span || /^10+1?$/.test(String(least));
+  return startsLikeCounter && (rising === 1 || rising === 0 || least > 10 * span);
+}
+
+/** `units` is given for text that holds amounts. */
+export function roleOf(survey: ColumnSurvey, rows: number, units?: UnitSurvey): Role {
+  const { name, type, present, distinct, whole, words } = survey;
   const word = lastWord(name);
   const leaveOut = (reason: string): Role => ({ use: 'none', reason });
   if (isArray(type)) return leaveOut('it holds lists');
@@ -46,8 +87,13 @@ export function roleOf(survey: ColumnSurvey, rows: number): Role {
   if (isTemporal(type)) return { use: 'date' };
   const mostlyUnique = present >= MIN_ROWS_FOR_ID ? distinct > present / 2 : distinct === rows;
   const idReason = `it looks like an id (${formatCount(distinct)} values in ${formatCount(present)} rows)`;
+  const mayBeId = WEAK_ID_WORDS.includes(word) && !(word === 'index' && namesMeasure(name));
   if (type === 'string') {
-    if (holdsAmounts(survey) && ![...ID_WORDS, ...WEAK_ID_WORDS].includes(word)) return { use: 'amount' };
+    if (holdsDurations(survey) && !ID_WORDS.includes(word)) return { use: 'duration' };
+    if (units && !ID_WORDS.includes(word) && !mayBeId) {
+      if (units.readable >= AMOUNT_SHARE * present) return { use: 'amount' };
+      if (units.mixture && (mostlyUnique || distinct > MAX_CLASSES)) return leaveOut(units.mixture);
+    }
     if (words >= 3 && (mostlyUnique || (words >= 6 && distinct > MAX_CLASSES)))
       return leaveOut('it looks like free text');
     if (mostlyUnique)
@@ -57,25 +103,34 @@ export function roleOf(survey: ColumnSurvey, rows: number): Role {
       : { use: 'category' };
   }
   if (!whole) return { use: 'number' };
-  const serial = present >= MIN_ROWS_FOR_ID && distinct === present && span < 1.5 * present;
-  if (serial && !TIME_WORDS.includes(word)) return leaveOut(idReason);
-  if (WEAK_ID_WORDS.includes(word) && distinct > 0.9 * present) return leaveOut(idReason);
-  if (!ID_WORDS.includes(word)) return { use: 'number' };
+  if (isSerialId(survey) || (mayBeId && distinct > 0.9 * present)) return leaveOut(idReason);
+  const isCode = ID_WORDS.includes(word) || (holdsLongCodes(survey) && !mostlyUnique && !namesMeasure(name));
+  if (!isCode) return { use: 'number' };
   return distinct > present / 2 || distinct > MAX_CATEGORIES ? leaveOut(idReason) : { use: 'category' };
 }
 
-export function taskFor(
-  { name, type, present, distinct, whole, infinite }: ColumnSurvey,
-  asked: TaskKind | undefined,
-): TaskKind {
+/** Whether a column has few enough values to be classes, however they are spelled. */
+export const fitsClasses = ({ present, distinct }: ColumnSurvey): boolean =>
+  distinct <= MAX_CLASSES && (present < MIN_ROWS_FOR_ID || distinct <= present / 2);
+
+/** Whether a number with fractions has so few values that they may be classes. */
+export const hasFewValues = ({ present, distinct }: ColumnSurvey): boolean =>
+  distinct <= 2 * MAX_NUMBERED_CLASSES && present >= 5 * distinct;
+
+export function taskFor(survey: ColumnSurvey, asked: TaskKind | undefined): TaskKind {
+  const { name, type, present, distinct, whole, infinite, least, greatest } = survey;
   const refuse = (problem: string): never => {
     throw new MlrunError('USAGE', `Cannot predict ${quote(name)}: ${problem}.`);
   };
   if (isArray(type) || isTemporal(type)) refuse(`it is ${type}, and a target is a number, text or a boolean`);
   if (distinct < 2) refuse(distinct === 0 ? 'it is empty' : 'it is the same in every row');
-  if (infinite > 0) refuse(`it is infinite in ${plural(infinite, 'row')}. Mend or empty those values`);
+  if (infinite > 0) refuse(`it is infinite in ${plural(infinite, 'row')}. Fix or empty those values`);
   if (isNumeric(type)) {
-    const mostClasses = CLASS_WORDS.includes(lastWord(name)) ? MAX_CLASSES : MAX_NUMBERED_CLASSES;
+    const extreme = -least > greatest ? least : greatest;
+    if (Math.abs(extreme) > MAX_LABEL)
+      refuse(`it holds ${extreme}, which is too large to learn from. Fix or empty that value`);
+    const mostClasses =
+      CLASS_WORDS.includes(lastWord(name)) || holdsLongCodes(survey) ? MAX_CLASSES : MAX_NUMBERED_CLASSES;
     if (asked === 'classification' && !whole) refuse('it has fractions, so it does not hold classes');
     return (
       asked ??
@@ -85,7 +140,7 @@ export function taskFor(
     );
   }
   if (asked === 'regression') refuse(`it is ${type}, and regression needs a number`);
-  if (!asked && (distinct > MAX_CLASSES || (present >= MIN_ROWS_FOR_ID && distinct > present / 2))) {
+  if (!asked && !fitsClasses(survey)) {
     refuse(
       `it is text with ${formatCount(distinct)} different values, too many for classes. If it should be a number, look for stray text in it with "mlrun datasets show"`,
     );

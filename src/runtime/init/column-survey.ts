@@ -1,5 +1,5 @@
 import type { DecimalMark } from '../../datasets/dataset.js';
-import { col, lit, type Column } from '../../frame/column.js';
+import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { abs, avg, count, countDistinct, max, min, size, split, when } from '../../frame/functions/index.js';
 import { nullIfNaN } from '../../frame/functions/internal.js';
@@ -13,7 +13,8 @@ import {
   type Field,
   type Schema,
 } from '../../frame/types.js';
-import { isAmount } from '../../ml/features/amount-parser.js';
+import { isAmount } from '../../ml/features/amount-text.js';
+import { isDuration } from '../../ml/features/duration-parser.js';
 
 /** What is known of one column, or of one field of a nested column. */
 export interface ColumnSurvey {
@@ -22,15 +23,23 @@ export interface ColumnSurvey {
   readonly type: DataType;
   readonly present: number;
   readonly distinct: number;
-  /** For numbers: whether all are whole, and the distance from the least to the greatest. */
+  /** For numbers: whether all are whole, the least and the greatest, and how many are infinite. */
   readonly whole: boolean;
-  readonly span: number;
+  readonly least: number;
+  readonly greatest: number;
   readonly infinite: number;
-  /** For text: the mean number of words, and how many values are amounts such as "$1,200", or codes such as "04109". */
+  /** For whole numbers: the share of the first rows that are above the row before. */
+  readonly rising: number;
+  /** For text: the mean number of words, and how many values are amounts such as "1.5 kg", or codes such as "04109". */
   readonly words: number;
   readonly amounts: number;
   readonly codes: number;
+  /** How many values are times of day or durations, and how many of those may be something else, as "5 m" may. */
+  readonly durations: number;
+  readonly doubtfulDurations: number;
 }
+
+const FIRST_ROWS = 200;
 
 export function leafFields(schema: Schema, parent?: string): Field[] {
   return schema.flatMap(({ name, type }) => {
@@ -40,26 +49,59 @@ export function leafFields(schema: Schema, parent?: string): Field[] {
   });
 }
 
-export async function surveyColumns(frame: DataFrame, decimal: DecimalMark): Promise<ColumnSurvey[]> {
-  const fields = leafFields(frame.schema);
-  const measures = fields.map(({ name, type }): Column[] => {
-    const value = isArray(type) ? lit(null) : type === 'double' ? nullIfNaN(col(name)) : col(name);
-    const number = isNumeric(type) ? value.cast('double') : undefined;
-    return [
-      count(value),
-      countDistinct(value),
-      number ? count(when(number.mod(1).notEqual(0), 1)) : lit(1),
-      number ? max(number).minus(min(number)) : lit(0),
-      type === 'string' ? avg(size(split(value, ' +'))) : lit(0),
-      type === 'string' ? count(when(isAmount(value, decimal), 1)) : lit(0),
-      type === 'string' ? count(when(value.rlike('^(0\\d+|\\d{13,})$'), 1)) : lit(0),
-      number ? count(when(abs(number).equalTo(Infinity), 1)) : lit(0),
-    ];
+async function risingShares(frame: DataFrame, names: readonly string[]): Promise<Map<string, number>> {
+  if (names.length === 0) return new Map();
+  const values = names.map((name, index) => col(name).cast('double').alias(`c${index}`));
+  const rows = (await frame.limit(FIRST_ROWS).select(values).cells()) as number[][];
+  const rises = (index: number): number => rows.slice(1).filter((row, at) => row[index]! > rows[at]![index]!).length;
+  return new Map(names.map((name, index) => [name, rises(index) / (rows.length - 1 || 1)]));
+}
+
+function measuresOf({ name, type }: Field, decimal: DecimalMark): Record<string, Column> {
+  if (isArray(type)) return {};
+  const value = type === 'double' ? nullIfNaN(col(name)) : col(name);
+  const countOf = (condition: Column): Column => count(when(condition, 1));
+  const number = value.cast('double');
+  return {
+    present: count(value),
+    distinct: countDistinct(value),
+    ...(isNumeric(type) && {
+      fractions: countOf(number.mod(1).notEqual(0)),
+      least: min(number),
+      greatest: max(number),
+      infinite: countOf(abs(number).equalTo(Infinity)),
+    }),
+    ...(type === 'string' && {
+      words: avg(size(split(value, ' +'))),
+      amounts: countOf(isAmount(value, decimal, 'units')),
+      codes: countOf(value.rlike('^(0\\d+|\\d{13,})$')),
+      durations: countOf(isDuration(value)),
+      doubtfulDurations: countOf(value.rlike('^[-+\\d., ]+[dhmsDHMS] *$')),
+    }),
+  };
+}
+
+const NO_COUNTS = {
+  ...{ present: 0, distinct: 0, fractions: 1, least: 0, greatest: 0, infinite: 0 },
+  ...{ words: 0, amounts: 0, codes: 0, durations: 0, doubtfulDurations: 0 },
+};
+
+export async function surveyColumns(
+  frame: DataFrame,
+  decimal: DecimalMark,
+  fields: readonly Field[] = leafFields(frame.schema),
+): Promise<ColumnSurvey[]> {
+  const measures = fields.map((field) => measuresOf(field, decimal));
+  const values = await frame.aggregateRow([count(), ...measures.flatMap((named) => Object.values(named))]);
+  let next = 1;
+  const surveys = fields.map(({ name, type }, index) => {
+    const found = Object.keys(measures[index]!).map((key) => [key, Number(values[next++])] as const);
+    const { fractions, ...counts } = { ...NO_COUNTS, ...Object.fromEntries(found) };
+    return { name, type, whole: fractions === 0, ...counts };
   });
-  const values = (await frame.aggregateRow(measures.flat())).map(Number);
-  return fields.map(({ name, type }, index) => {
-    const [present = 0, distinct = 0, fractions, span = 0, words = 0, amounts = 0, codes = 0, infinite = 0] =
-      values.slice(measures[0]!.length * index);
-    return { name, type, present, distinct, whole: fractions === 0, span, infinite, words, amounts, codes };
-  });
+  const rising = await risingShares(
+    frame,
+    surveys.filter(({ whole }) => whole).map(({ name }) => name),
+  );
+  return surveys.map((survey) => ({ ...survey, rising: rising.get(survey.name) ?? 0 }));
 }

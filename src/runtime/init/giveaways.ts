@@ -1,14 +1,16 @@
 import type { DecimalMark } from '../../datasets/dataset.js';
 import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { corr, count, max, when } from '../../frame/functions/index.js';
-import { amountOf } from '../../ml/features/amount-parser.js';
+import { abs, corr, count, max, when } from '../../frame/functions/index.js';
+import { amountOf, type Units } from '../../ml/features/amount-parser.js';
+import { secondsOf } from '../../ml/features/duration-parser.js';
 import { StringIndexer } from '../../ml/features/string-indexer.js';
 import { VectorAssembler } from '../../ml/features/vector-assembler.js';
 import { regressionMetrics } from '../../ml/metrics/regression.js';
 import { DecisionTreeClassifier, DecisionTreeRegressor } from '../../ml/models/forests.js';
 import type { TreeEnsembleModel } from '../../ml/models/tree-model.js';
 import { statistics } from '../../ml/statistics.js';
+import { MAX_LABEL } from './column-roles.js';
 
 /** In fewer rows, a column can match the target by chance. */
 const MIN_ROWS = 30;
@@ -23,6 +25,8 @@ export interface Candidates {
   readonly decimal: DecimalMark;
   readonly numbers: readonly string[];
   readonly amounts: readonly string[];
+  readonly units: Readonly<Record<string, Units>>;
+  readonly durations: readonly string[];
   readonly categories: readonly string[];
   readonly dates: readonly string[];
 }
@@ -31,7 +35,8 @@ async function errorRemoved(frame: DataFrame, tree: TreeEnsembleModel, classifie
   const scored = tree.transform(frame);
   if (!classifier) {
     const { R2 = 0 } = await regressionMetrics(scored, tree.task, ['R2']);
-    const { r } = await statistics(scored, { r: corr('label', col('features').getItem(0)) });
+    const value = col('features').getItem(0);
+    const { r } = await statistics(scored, { r: corr('label', when(abs(value).lt(MAX_LABEL), value)) });
     return Math.max(R2, r * r || 0);
   }
   const { rows, wrong } = await statistics(scored, {
@@ -46,16 +51,17 @@ async function errorRemoved(frame: DataFrame, tree: TreeEnsembleModel, classifie
 export async function findGiveaways(
   labelled: DataFrame,
   rows: number,
-  { target, classifier, decimal, numbers, amounts, categories, dates }: Candidates,
+  { target, classifier, decimal, numbers, amounts, units, durations, categories, dates }: Candidates,
 ): Promise<string[]> {
   if (rows < MIN_ROWS) return [];
-  const valueOf = (name: string): Column =>
-    amounts.includes(name)
-      ? amountOf(col(name), decimal)
-      : dates.includes(name)
-        ? col(name).cast('timestamp').cast('double')
-        : col(name);
-  const names = new Map([...numbers, ...amounts, ...categories, ...dates].map((name, index) => [`x${index}`, name]));
+  const valueOf = (name: string): Column => {
+    if (amounts.includes(name)) return amountOf(col(name), decimal, units[name]);
+    if (durations.includes(name)) return secondsOf(col(name));
+    return dates.includes(name) ? col(name).cast('timestamp').cast('double') : col(name);
+  };
+  const names = new Map(
+    [...numbers, ...amounts, ...durations, ...categories, ...dates].map((name, index) => [`x${index}`, name]),
+  );
   const isCategory = (key: string): boolean => categories.includes(names.get(key)!);
   const sample = rows > SAMPLE_ROWS ? labelled.sample(SAMPLE_ROWS / rows) : labelled;
   let frame = sample

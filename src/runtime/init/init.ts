@@ -11,6 +11,7 @@ import { draftBlueprint, type Blueprint } from './blueprint.js';
 import type { TaskKind } from './column-roles.js';
 import { recipeFiles } from './recipe-files.js';
 import { helperNames } from './recipe-source.js';
+import { withSpelledClasses } from './spelled-classes.js';
 import { templateFiles } from './templates.js';
 
 export interface InitOptions {
@@ -24,6 +25,21 @@ export interface InitResult extends Partial<Blueprint> {
   readonly folder: string;
   readonly files: readonly string[];
   readonly predictionColumn?: string;
+}
+
+/** The table may be read twice, and what the reader says of it is news once. */
+function withoutRepeats(log: Logger): Logger {
+  const said = new Set<string>();
+  const once = (level: 'info' | 'warn') => (message: string) => {
+    if (!said.has(message)) log[level](message);
+    said.add(message);
+  };
+  return {
+    debug: (message) => log.debug(message),
+    progress: (detail) => log.progress(detail),
+    info: once('info'),
+    warn: once('warn'),
+  };
 }
 
 /** Writes a new recipe: a copy of an example, or one made to measure for a table. */
@@ -47,14 +63,19 @@ export async function initRecipe(
     createFolder(folder, files);
     return { folder, files: Object.keys(files).sort() };
   }
-  return withTemporarySession(log, async ({ session, scratchFolder }) => {
+  return withTemporarySession(withoutRepeats(log), async ({ session, scratchFolder }) => {
     const table = { kind: 'file', id: from, path: resolve(from), shownAs: from, options: {} } as const;
-    const { frame, rows, hints } = await readDataset(session, table, { scratchFolder });
+    const read = await readDataset(session, table, { scratchFolder });
+    const { rows, hints } = read;
+    const { frame, spelledClasses } = await withSpelledClasses(read.frame, target!, task, async (name) => {
+      const asText = { ...table, options: { types: { [name]: 'string' as const } } };
+      return (await readDataset(session, asText, { scratchFolder })).frame;
+    });
     const { decimal, doubtful } = await amountStyle(
       frame,
       Object.values(hints).some((hint) => hint.decimal === ','),
     );
-    const blueprint = await draftBlueprint(frame, rows, target!, task, decimal);
+    const blueprint = await draftBlueprint(frame, rows, { target: target!, task, decimal, spelledClasses });
     if (doubtful && (blueprint.amounts.length > 0 || blueprint.targetIsAmount))
       log.warn(
         `The mark in ${quote(doubtful)} may part decimals or thousands. The recipe takes ${quote(decimal)} for the decimal mark; if that is wrong, change "decimal" in index.ts.`,

@@ -1,6 +1,7 @@
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { stringify } from 'yaml';
 import type { FileContents } from '../../core/atomic-files.js';
+import { escapeConfigValue } from '../../core/config.js';
 import { installedFile } from '../../core/installation.js';
 import type { Blueprint } from './blueprint.js';
 import { helperNames, recipeSource } from './recipe-source.js';
@@ -54,8 +55,9 @@ export function recipeFiles(
   table: { path: string; columns: readonly string[] },
   blueprint: Blueprint,
 ): FileContents {
-  const { rows, distinctRows, task, target, positiveLabel, amounts, targetIsAmount } = blueprint;
+  const { rows, distinctRows, task, target, positiveLabel, amounts, targetIsAmount, spelledClasses } = blueprint;
   const texts = [...amounts, ...(targetIsAmount ? [target] : [])].filter((name) => table.columns.includes(name));
+  if (spelledClasses) texts.push(target);
   const options = texts.length > 0 ? { types: Object.fromEntries(texts.map((name) => [name, 'string'])) } : undefined;
   const earlyStopping = distinctRows >= EARLY_STOPPING_ROWS;
   const names = helperNames(table.columns, blueprint);
@@ -73,8 +75,8 @@ export function recipeFiles(
         subsamplingRate: 0.8,
         featureSubsetStrategy: '0.5',
         validationFraction: earlyStopping ? 0.1 : undefined,
-        'evaluation.labelColumn': target,
-        'evaluation.positiveLabel': positiveLabel,
+        'evaluation.labelColumn': escapeConfigValue(target),
+        'evaluation.positiveLabel': positiveLabel && escapeConfigValue(positiveLabel),
         'evaluation.split': task === 'classification' ? 'stratified' : 'random',
         'evaluation.refit': true,
       },

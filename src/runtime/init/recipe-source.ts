@@ -9,21 +9,24 @@ export interface HelperNames {
   readonly indexSuffix: string;
   readonly amountSuffix: string;
   readonly dateSuffix: string;
-  readonly copy: string;
+  readonly durationSuffix: string;
   readonly features: string;
   readonly prediction: string;
   readonly probability: string;
   readonly rawPrediction: string;
 }
 
-export function helperNames(columns: readonly string[], { amounts, categories, dates }: Blueprint): HelperNames {
+export function helperNames(
+  columns: readonly string[],
+  { amounts, durations, categories, dates }: Blueprint,
+): HelperNames {
   const taken = new Set(columns.map((name) => name.toLowerCase()));
   const free = (base: string, uses: (name: string) => string[] = (name) => [name]): string =>
     uses(base).some((name) => taken.has(name.toLowerCase())) ? free(`${base}_`, uses) : base;
   return {
     indexSuffix: free('_index', (suffix) => categories.map((name) => name + suffix)),
     amountSuffix: free('_number', (suffix) => amounts.map((name) => name + suffix)),
-    copy: free('copy'),
+    durationSuffix: free('_seconds', (suffix) => durations.map((name) => name + suffix)),
     dateSuffix: free('', (suffix) => dates.flatMap((name) => DATE_PARTS.map((part) => `${name}${suffix}_${part}`))),
     features: free('features'),
     prediction: free('prediction'),
@@ -50,40 +53,63 @@ function list(name: string, items: readonly string[], flagged: readonly string[]
 /** The lines that are not false. */
 const lines = (...parts: (string | false)[]): string => parts.filter((part) => part !== false).join('\n');
 
-function loader({ targetIsAmount, decimal }: Blueprint, copyColumn: string | false): string {
-  const labelled = `${targetIsAmount ? 'parser.transform(rows)' : 'rows'}.na.drop({ subset: [label] })`;
+// Written plainly, __proto__ would set the object's prototype.
+const keyOf = (name: string): string =>
+  name === '__proto__' ? `[${literal(name)}]` : /^[a-z]\w*$/i.test(name) ? name : literal(name);
+
+function unitsTable(units: Blueprint['units']): string {
+  const columns = Object.entries(units).map(([name, factors]) => {
+    const entries = Object.entries(factors).map(([unit, factor]) => `${keyOf(unit)}: ${factor}`);
+    return `  ${keyOf(name)}: ${entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}'},`;
+  });
+  return lines(
+    '// The units that each amount may have, and what a number in each is multiplied by.',
+    'const UNITS = {',
+    ...columns,
+    '};',
+  );
+}
+
+function loader({ targetIsAmount, targetIsDuration, decimal, spelledClasses }: Blueprint): string {
+  const columns = "inputCol: label, outputCol: label, handleInvalid: 'keep'";
+  const parser = targetIsAmount
+    ? `AmountParser({ ${columns}, decimal: '${decimal}', units: UNITS })`
+    : targetIsDuration && `DurationParser({ ${columns} })`;
+  const known = (spelledClasses?.missing ?? []).map((text) => `.filter(rows.col(label).notEqual(${literal(text)}))`);
   return lines(
     '/** A row with no label cannot teach anything. Only training uses this: make new features in the pipeline. */',
     'export class LabelledRows extends DataLoader {',
     '  async load(config: Config, session: Session) {',
     "    const label = config.string('evaluation.labelColumn');",
     "    const rows = await session.read(config.string('trainingDataSetId'));",
-    targetIsAmount &&
-      `    const parser = new AmountParser({ inputCol: label, outputCol: label, decimal: '${decimal}', handleInvalid: 'keep' });`,
-    !!copyColumn && '    // Many rows are alike. The split keeps equal rows together, so their copies are numbered.',
-    !!copyColumn && '    const copy = rowNumber().over(Window.partitionBy(...rows.columns).orderBy(label));',
-    `    return ${labelled}${copyColumn ? `.withColumn(${literal(copyColumn)}, copy)` : ''};`,
+    parser && `    const parser = new ${parser};`,
+    `    return ${parser ? 'parser.transform(rows)' : 'rows'}${known.join('')}.na.drop({ subset: [label] });`,
     '  }',
     '}',
   );
 }
 
 export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStopping: boolean): string {
-  const { numbers, amounts, categories, dates, leftOut, giveaways, task, targetIsAmount } = blueprint;
-  const [hasAmounts, repeats] = [amounts.length > 0, blueprint.distinctRows < blueprint.rows / 2];
+  const { numbers, amounts, durations, categories, dates, leftOut, giveaways, task, targetIsAmount } = blueprint;
+  const [hasAmounts, hasDurations] = [amounts.length > 0, durations.length > 0];
   const [hasCategories, hasDates, classifier] = [categories.length > 0, dates.length > 0, task === 'classification'];
   const Model = classifier ? 'GBTClassifier' : 'GBTRegressor';
   const imports = [
     (hasAmounts || targetIsAmount) && 'AmountParser',
     hasDates && 'DateParts',
+    (hasDurations || blueprint.targetIsDuration) && 'DurationParser',
     Model,
     'Pipeline',
+    !classifier && 'PredictionClipper',
     hasCategories && 'StringIndexer',
     'VectorAssembler',
   ].filter(Boolean);
-  const derived = [hasAmounts && '...parsed', hasCategories && '...indexed', hasDates && '...dateParts'].filter(
-    Boolean,
-  );
+  const derived = [
+    hasAmounts && '...parsed',
+    hasDurations && '...seconds',
+    hasCategories && '...indexed',
+    hasDates && '...dateParts',
+  ].filter(Boolean);
   const outputs = [
     'features',
     'prediction',
@@ -93,31 +119,35 @@ export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStop
   const helpers = outputs.filter((key) => key !== 'prediction').map((key) => literal(names[key]));
 
   return lines(
-    `import { DataLoader, DataSaver, PipelineFactory${repeats ? ', Window' : ''} } from 'mlrun';`,
+    "import { DataLoader, DataSaver, PipelineFactory } from 'mlrun';",
     "import type { Config, DataFrame, Session } from 'mlrun';",
-    repeats && "import { rowNumber } from 'mlrun/functions';",
     `import { ${imports.join(', ')} } from 'mlrun/ml';`,
     '',
     list('NUMBERS', numbers, giveaways),
     hasAmounts && list('AMOUNTS', amounts, giveaways),
+    hasDurations && list('DURATIONS', durations, giveaways),
     hasCategories && list('CATEGORIES', categories, giveaways),
     hasDates && list('DATES', dates, giveaways),
     ...leftOut.map(({ column, reason }) => `// Left out: ${commentText(column)}, since ${reason}.`),
+    (hasAmounts || targetIsAmount) && `\n${unitsTable(blueprint.units)}`,
     derived.length > 0 && '',
     hasAmounts && `const parsed = AMOUNTS.map((name) => \`\${name}${names.amountSuffix}\`);`,
+    hasDurations && `const seconds = DURATIONS.map((name) => \`\${name}${names.durationSuffix}\`);`,
     hasCategories && `const indexed = CATEGORIES.map((name) => \`\${name}${names.indexSuffix}\`);`,
     hasDates && `const PARTS = [${DATE_PARTS.map(literal).join(', ')}] as const;`,
     hasDates &&
       `const dateParts = DATES.flatMap((name) => PARTS.map((part) => \`\${name}${names.dateSuffix}_\${part}\`));`,
     '',
-    loader(blueprint, repeats && names.copy),
+    loader(blueprint),
     '',
     'export class BoostedTrees extends PipelineFactory {',
     '  apply(config: Config) {',
     '    return new Pipeline({',
     '      stages: [',
     hasAmounts &&
-      `        new AmountParser({ inputCols: AMOUNTS, outputCols: parsed, decimal: '${blueprint.decimal}'${blueprint.hasStrayText ? ", handleInvalid: 'keep'" : ''} }),`,
+      `        new AmountParser({ inputCols: AMOUNTS, outputCols: parsed, units: UNITS, decimal: '${blueprint.decimal}'${blueprint.hasStrayText ? ", handleInvalid: 'keep'" : ''} }),`,
+    hasDurations &&
+      `        new DurationParser({ inputCols: DURATIONS, outputCols: seconds${blueprint.hasStrayDurations ? ", handleInvalid: 'keep'" : ''} }),`,
     hasDates &&
       `        ...DATES.map((inputCol) => new DateParts({ inputCol, parts: PARTS${names.dateSuffix && `, outputPrefix: \`\${inputCol}${names.dateSuffix}\``} })),`,
     hasCategories &&
@@ -134,6 +164,8 @@ export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStop
     "          featureSubsetStrategy: config.string('featureSubsetStrategy'),",
     earlyStopping && "          validationFraction: config.number('validationFraction'),",
     '        }),',
+    !classifier &&
+      `        new PredictionClipper({ labelCol: config.string('evaluation.labelColumn')${renamed.includes('prediction') ? `, inputCol: ${literal(names.prediction)}` : ''} }),`,
     '      ],',
     '    });',
     '  }',

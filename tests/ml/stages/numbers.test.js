@@ -2,6 +2,8 @@ import { jest } from '@jest/globals';
 import fc from 'fast-check';
 import {
   AmountParser,
+  DurationParser,
+  PredictionClipper,
   Bucketizer,
   DateParts,
   Imputer,
@@ -213,6 +215,9 @@ describe('AmountParser', () => {
         '3%': 3,
         '₹12,34,567': 1234567,
         ' .5 ': 0.5,
+        '₩500': 500,
+        '+2₽': 2,
+        '1e-7': 1e-7,
       },
     ],
     [',', { '5.000 €': 5000, '1\u00a0200,50\u00a0€': 1200.5, '0,5 %': 0.5, '−7,25': -7.25, '€ 900': 900 }],
@@ -231,6 +236,70 @@ describe('AmountParser', () => {
     await new Pipeline({ stages: [] }).fit(frame.withColumn('c', frame.col('a')));
     expect(context.log.warnings).toEqual([expect.stringContaining('in 2 rows, "a" has a value such as "ask"')]);
   });
+
+  test('a number is taken as it is, whatever the decimal mark', async () => {
+    const parser = new AmountParser({ inputCol: 'a', outputCol: 'b', decimal: ',' });
+    expect(await valuesOf(parser.transform(await table({ a: [2.125] }, 'a double')), 'b')).toEqual([2.125]);
+  });
+
+  test('listed units are converted, and any other is refused', async () => {
+    const units = { a: { kg: 1, g: 0.001, 'sq ft': 2, m2: 3, $k: 1000, USD: 1, 'Rs.': 1, '°C': 1 } };
+    const amounts = {
+      ...{ '1.34 kg': 1.34, '1,500g': 1.5, '(2 kg)': -2, 7: 7, '4 sq ft': 8, '5 m2': 15 },
+      ...{ '-$1.5k': -1500, 'USD 8,900': 8900, 'Rs. 500': 500, '−3 °C': -3 },
+    };
+    expect(await valuesOf(await parsed(Object.keys(amounts), { units }), 'b')).toEqual(Object.values(amounts));
+    for (const text of ['3 lb', '€3'])
+      await expect((await parsed([text], { units })).collect()).rejects.toThrow(
+        `has "${text}", which is not an amount`,
+      );
+  });
+});
+
+describe('DurationParser', () => {
+  const parsed = async (texts, options) =>
+    new DurationParser({ inputCol: 'a', outputCol: 'b', ...options }).transform(await table({ a: texts }, 'a string'));
+
+  test('times of day and durations become seconds', async () => {
+    const seconds = [
+      ...Object.entries({ '08:30': 30_600, '8:30:15.25': 30_615.25, '30:00:00': 108_000, '-0:01:30': -90 }),
+      ...Object.entries({ '12:05 AM': 300, '12:05 pm': 43_500, '8:30:01 p.m.': 73_801, '9am': 32_400 }),
+      ...Object.entries({ '0 days 01:02:03': 3723, '1 day, 1:02:03': 90_123, '3 days': 259_200 }),
+      ...Object.entries({ '-1 days +23:00:00': -3600, '-1 day, 23:59:59': -1, '-1 days -02:00:00': -93_600 }),
+      ...Object.entries({ PT1H30M: 5400, 'P1DT0.5S': 86_400.5, '-PT2M': -120, P2W: 1_209_600, '2h 50m': 10_200 }),
+      ...Object.entries({ '01:00:00+00': 3600, '1 hour 5 mins': 3900, 90.5: 90.5, '-30': -30, ' ': null }),
+    ];
+    const texts = seconds.map(([text]) => text);
+    const values = await valuesOf(await parsed(texts), 'b');
+    expect(texts.map((text, index) => [text, values[index]])).toEqual(seconds);
+  });
+
+  test('other text is refused, or with keep is missing', async () => {
+    const texts = ['8:75', '13:00 PM', 'P1M', 'PT', '1:2', '08:30+02:00', '5 ms', 'soon'];
+    expect(await valuesOf(await parsed(texts, { handleInvalid: 'keep' }), 'b')).toEqual(texts.map(() => null));
+    await expect((await parsed(['1:00', 'soon'])).collect()).rejects.toThrow('"a" has "soon", which is not a time');
+  });
+});
+
+test.each([
+  [
+    [0, 5],
+    [0, 2, null],
+  ],
+  [
+    [-5, 0],
+    [-1, 0, null],
+  ],
+  [
+    [-5, 5],
+    [-1, 2, null],
+  ],
+])('after labels %j, PredictionClipper gives %j', async (label, expected) => {
+  const model = await new PredictionClipper().fit(
+    await table({ label, prediction: [1, 1] }, 'label double, prediction double'),
+  );
+  const scored = model.transform(await table({ prediction: [-1, 2, null] }, 'prediction double'));
+  expect(await valuesOf(scored, 'prediction')).toEqual(expected);
 });
 
 describe('DateParts', () => {

@@ -1,0 +1,69 @@
+import { quote } from '../../core/wording.js';
+import { col, type Column } from '../../frame/column.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import { coalesce, when } from '../../frame/functions/index.js';
+import { fail } from '../../frame/functions/internal.js';
+import { isNumeric } from '../../frame/types.js';
+import { param, type ParamsOf } from '../params.js';
+import { noteOddValues } from '../row-notices.js';
+import { COLUMN_PAIR_PARAMS, columnPairs, inputField, setOutputs } from '../stage-columns.js';
+import { Transformer, type StageOptions } from '../stage.js';
+import { SPACES, type DecimalMark } from './amount-text.js';
+
+export const TEXT_PARSER_PARAMS = {
+  ...COLUMN_PAIR_PARAMS,
+  /** What text that cannot be read does: stop, or become missing with a warning. */
+  handleInvalid: param.choice('error', 'keep').default('error'),
+};
+
+export interface TextFormat {
+  readonly decimal: DecimalMark;
+  /** Null for text that cannot be read. */
+  parse(text: Column, column: string): Column;
+  /** What the text should have been, in one column or in any. */
+  expects(column?: string): string;
+  /** The parameters that could make it readable. */
+  readonly settings?: string;
+}
+
+/** A stage that makes numbers of text. An input that is already a number is taken as it is. */
+export abstract class TextParser<P extends ParamsOf<typeof TEXT_PARSER_PARAMS>> extends Transformer<P> {
+  readonly #format: TextFormat;
+
+  /** @internal */
+  constructor(options: StageOptions<P>, format: TextFormat) {
+    super(options);
+    columnPairs(this.id, this.params);
+    this.#format = format;
+  }
+
+  /** @internal The input columns, each with the decimal mark of its text. */
+  get numberInputs(): Record<string, DecimalMark> {
+    return Object.fromEntries(columnPairs(this.id, this.params).map(({ input }) => [input, this.#format.decimal]));
+  }
+
+  transform(frame: DataFrame): DataFrame {
+    const format = this.#format;
+    const keeps = this.params.handleInvalid === 'keep';
+    const columns: { name: string; isOdd: Column }[] = [];
+    const valueOf = (name: string): Column => {
+      if (isNumeric(inputField(frame, name).type)) return col(name).cast('double');
+      const text = col(name).cast('string');
+      const value = format.parse(text, name);
+      const isOdd = text.rlike(`[^${SPACES}]`).and(value.isNull());
+      columns.push({ name, isOdd });
+      if (keeps) return value;
+      const settings = format.settings ? ` or set ${format.settings},` : '';
+      const problem = `", which is not ${format.expects(name)}. Fix it,${settings} or set handleInvalid to 'keep'.`;
+      const refusal = fail(`${this.id}: the column ${quote(name)} has "`, text, problem);
+      return coalesce(value, when(text.rlike(`[^${SPACES}]`), refusal));
+    };
+    const output = setOutputs(
+      frame,
+      columnPairs(this.id, this.params).map((pair) => ({ ...pair, value: valueOf(pair.input) })),
+    );
+    if (!keeps || columns.length === 0) return output;
+    const fate = `which is not ${format.expects()}, and counts as missing`;
+    return noteOddValues(output, { stageId: this.id, input: frame, columns, fate });
+  }
+}
