@@ -18,6 +18,22 @@ const INLINED = [
   'yaml',
 ];
 
+/**
+ * An old Node.js lacks some exports of these modules, and would fail to link the library before the library could say
+ * which version it needs. A `require` is not linked.
+ */
+const lateBuiltIns = {
+  name: 'late-built-ins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:(buffer|os)$/ }, ({ path, kind }) =>
+      kind === 'import-statement' ? { path, namespace: 'late' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
+      contents: `module.exports = require('${path}');`,
+    }));
+  },
+};
+
 /** `--bundle-only` skips the slow steps, for when only TypeScript has changed. */
 const bundleOnly = process.argv.includes('--bundle-only');
 
@@ -46,6 +62,7 @@ await Promise.all([
     // A stage's id is its class name.
     keepNames: true,
     external: Object.keys({ ...dependencies, ...peerDependencies }).filter((name) => !INLINED.includes(name)),
+    plugins: [lateBuiltIns],
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },

@@ -23,7 +23,7 @@ const folder = realpathSync(mkdtempSync(join(tmpdir(), 'mlrun-install-')));
 const NPM_FLAGS = ['--no-audit', '--no-fund', '--prefer-offline', '--loglevel=error'];
 const readJson = (...parts) => JSON.parse(readFileSync(join(...parts), 'utf8'));
 const OLDEST_NODE = semver.minVersion(readJson(root, 'package.json').engines.node).version;
-const TOO_OLD_NODE = '18.20.4';
+const TOO_OLD_NODE = '16.20.2';
 
 function newFolder(name) {
   mkdirSync(join(folder, name), { recursive: true });
@@ -113,8 +113,14 @@ function checkEngines(project, version) {
 
 /** Loads every dependency, since most load only for the command or the format that needs them. */
 function loadDependencies(project) {
-  const names = Object.keys(readJson(root, 'package.json').dependencies).filter((name) => name !== 'read-excel-file');
-  run(project, 'node', '--input-type=module', '-e', names.map((name) => `await import('${name}');`).join(''));
+  const names = Object.keys(readJson(root, 'package.json').dependencies);
+  run(
+    join(project, 'node_modules/mlrun'),
+    'node',
+    '--input-type=module',
+    '-e',
+    names.map((name) => `await import('${name}');`).join(''),
+  );
 }
 
 function checkCache(project, mlrun) {

@@ -52,7 +52,7 @@ export function modelRoutes({ store }: Context, models: ModelCatalog, pool: Mode
       body: objectOf({ rows: { type: 'array', description: 'Objects of column values.' } }, 'rows'),
       mediaType: 'application/json',
       returns: objectOf(
-        { modelId: TEXT, classes: { type: 'array' }, rows: listOf({ type: 'object' }) },
+        { modelId: TEXT, classes: { type: 'array' }, rows: listOf({ type: 'object' }), warnings: listOf(TEXT) },
         'modelId',
         'rows',
       ),
