@@ -51,12 +51,7 @@ export abstract class Estimator<
 > extends PipelineStage<P> {
   constructor(options?: StageOptions<P>) {
     super(options);
-    // Scoring raw rows must reuse every fit of the feature run, users' own estimators included, so all pass this point.
-    const fit = this.fit.bind(this);
-    Object.defineProperty(this, 'fit', {
-      value: (frame: DataFrame) => interceptFit(this, requireFrame(this, frame), fit),
-      writable: true,
-    });
+    return withObservedFit(this);
   }
 
   abstract fit(frame: DataFrame): Promise<M>;
@@ -74,6 +69,27 @@ export abstract class Estimator<
     const { labelCol } = this.params as { labelCol?: unknown };
     return typeof labelCol === 'string' ? labelCol : undefined;
   }
+}
+
+/**
+ * Scoring raw rows must reuse every fit of the feature run, also one that a recipe calls directly on an estimator of its
+ * own. This view finds `fit` when it is asked for, so it may be a method or a field, and the estimator stays as written.
+ */
+function withObservedFit<E extends Estimator>(estimator: E): E {
+  return new Proxy(estimator, {
+    get(target, key, view: E): unknown {
+      const member: unknown = Reflect.get(target, key, view);
+      if (key !== 'fit') return member;
+      return (frame: unknown) => {
+        if (typeof member !== 'function')
+          throw new MlrunError(
+            'CLASS_WRONG_BASE',
+            `${view.constructor.name} extends Estimator, so it must define fit().`,
+          );
+        return interceptFit(view, requireFrame(view, frame), (member as E['fit']).bind(view));
+      };
+    },
+  });
 }
 
 function requireFrame(stage: PipelineStage, frame: unknown): DataFrame {
