@@ -15,8 +15,17 @@ const SIGN: Record<Tone, string> = { good: '✓', bad: '✗', warn: '!', plain: 
 /** Nothing may load or run, and the only styles are the page's own. */
 const POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLES).digest('base64')}'; base-uri 'none'; form-action 'none'`;
 
+/** A number that stands as a word, and is short enough for any column. */
+const FIGURE = /(?<=^|[\s(])(-?\d[\d,.]{0,20}(?:e[+-]\d+)?%?)(?=$|[\s):;])/;
+
+/** Text may wrap anywhere, since users' names can be long, but a number that breaks reads as two. */
+const unbroken = (text: string, between: (text: string) => Content = (part) => part): Content =>
+  text.split(FIGURE).map((part, index) => (index % 2 ? markup`<span class="figure">${part}</span>` : between(part)));
+
 const toned = (cell: Cell): Content =>
-  typeof cell === 'string' ? cell : cell.text && markup`<span class="pill ${cell.tone}">${cell.text}</span>`;
+  typeof cell === 'string'
+    ? unbroken(cell)
+    : cell.text && markup`<span class="pill ${cell.tone}">${unbroken(cell.text)}</span>`;
 
 function grid({ header, rows, numeric = [], note }: Table): Content {
   const align = (index: number): Content => numeric.includes(index) && markup` class="number"`;
@@ -37,7 +46,7 @@ const breakable = (text: string): Content =>
 /** A table of two columns, as names and their values. */
 function pairs(title: string, { rows }: Table): Content {
   const items = rows.map(
-    ([name = '', value = '']) => markup`<dt>${toned(name)}</dt><dd>${breakable(textOf(value))}</dd>\n`,
+    ([name = '', value = '']) => markup`<dt>${toned(name)}</dt><dd>${unbroken(textOf(value), breakable)}</dd>\n`,
   );
   return rows.length > 0 && markup`<div class="card"><h3>${title}</h3><dl>${items}</dl></div>`;
 }
@@ -53,18 +62,18 @@ function banner(record: RunRecord): Html {
   const { tone, headline, detail, error } = verdictOf(record);
   const facts = [record.id, startTime(record), formatSeconds(record.seconds)].filter(Boolean);
   return markup`<header><p class="masthead"><b>${titleOf(record)}</b><span>${facts.join(' · ')}</span></p>
-<div class="verdict ${tone}"><span class="sign" aria-hidden="true">${SIGN[tone]}</span><div><h1>${headline}</h1>${detail && markup`<p>${detail}</p>`}
+<div class="verdict ${tone}"><span class="sign" aria-hidden="true">${SIGN[tone]}</span><div><h1>${headline}</h1>${detail && markup`<p>${unbroken(detail)}</p>`}
 ${error && markup`<pre><b>${error.code}</b>\n${error.message}</pre>`}</div></div></header>\n`;
 }
 
 const metricTiles = (record: RunRecord): Html[] =>
   compareMetrics(record).map(
     ({ name, value, baseline, change }) =>
-      markup`<div class="card tile"><h3>${name}</h3><b>${formatMetric(value)}</b>${baseline !== undefined && markup`<p>baseline ${formatMetric(baseline)}</p>`}${toned(change)}</div>\n`,
+      markup`<div class="card tile"><h3>${name}</h3><b>${formatMetric(value)}</b>${baseline !== undefined && markup`<p>baseline ${unbroken(formatMetric(baseline))}</p>`}${toned(change)}</div>\n`,
   );
 
 function warnings(record: RunRecord): Content {
-  const items = record.warnings.map((warning) => markup`<li>${warning}</li>`);
+  const items = record.warnings.map((warning) => markup`<li>${unbroken(warning)}</li>`);
   return items.length > 0 && markup`<ul class="warnings warn">${items}</ul>`;
 }
 

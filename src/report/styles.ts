@@ -41,16 +41,17 @@ pre { margin-top: 12px; padding: 12px 14px; border-radius: 8px; background: #fff
 .pill { display: inline-block; padding: 1px 9px; border-radius: 11px; background: var(--tint); color: var(--tone); font-size: 13px; font-weight: 600; white-space: nowrap; }
 
 .card { min-width: 0; padding: 16px 18px; border: 1px solid var(--line); border-radius: 10px; background: #fff; }
-.columns, .tiles, .stack { display: grid; gap: 14px; }
+.columns, .stack { display: grid; gap: 14px; }
 .columns { grid-template-columns: repeat(2, minmax(0, 1fr)); }
 .stack { grid-template-columns: minmax(0, 1fr); align-content: start; }
 .wide, figure:has(+ .wide), figure:only-child { grid-column: 1 / -1; }
-.tiles { grid-template-columns: repeat(auto-fit, minmax(128px, 1fr)); }
-.tile { padding: 12px 14px 14px; }
+.tiles { display: flex; flex-wrap: wrap; gap: 14px; }
+.tile { flex: 1 1 112px; min-width: min-content; padding: 12px 14px 14px; }
 .tile h3 { color: var(--muted); font-size: 13.5px; }
-.tile b { font-size: 26px; line-height: 1.3; }
+.tile b { font-size: 24px; line-height: 1.3; }
 .tile p { margin-bottom: 6px; font-size: 13px; }
-.tile .pill { white-space: normal; }
+.tile .pill { white-space: normal; overflow-wrap: normal; }
+.figure, .tile b, .matrix td { white-space: nowrap; }
 .scroll { overflow-x: auto; }
 
 figure { display: flex; flex-direction: column; }
@@ -115,7 +116,7 @@ meter::-moz-meter-bar { background: var(--accent); }
 @media print {
   html { background: none; }
   body { max-width: none; padding: 0; zoom: 0.8; }
-  .tiles { grid-template-columns: repeat(auto-fit, minmax(110px, 1fr)); gap: 8px; }
+  .tiles { gap: 8px; }
   h2, .lead { break-after: avoid; }
   figure, .tile, .verdict, .lineage, tr { break-inside: avoid; }
   .scroll { overflow: visible; }

@@ -3,7 +3,23 @@ import { renderReport } from '../../src/report/index.js';
 import { describeWithBrowser, launchBrowser, openFile } from '../support/browser.js';
 import { pipelineJson, ROOT, Sandbox } from '../support/cli.js';
 import { houseRecipe, housesCsv } from '../support/houses.js';
-import { AWKWARD, awkwardRecord } from './records.js';
+import { AWKWARD, awkwardRecord, record as plainRecord } from './records.js';
+
+/** Runs in the page: the numbers of its text that lie on more than one line. */
+function brokenNumbers(body) {
+  const page = body.ownerDocument;
+  const walker = page.createTreeWalker(body, page.defaultView.NodeFilter.SHOW_TEXT);
+  const broken = [];
+  while (walker.nextNode()) {
+    for (const { 0: number, index } of walker.currentNode.data.matchAll(/(?<!\S)-?\d[\d,.]*(e[+-]\d+)?%?(?!\S)/g)) {
+      const range = page.createRange();
+      range.setStart(walker.currentNode, index);
+      range.setEnd(walker.currentNode, index + number.length);
+      if (new Set([...range.getClientRects()].map(({ top }) => top)).size > 1) broken.push(number);
+    }
+  }
+  return broken;
+}
 
 describeWithBrowser('the HTML report in a browser', () => {
   let browser;
@@ -18,6 +34,7 @@ describeWithBrowser('the HTML report in a browser', () => {
     await inspect(page);
     expect(await page.locator('script, img, a, link, iframe, [style]').count()).toBe(0);
     for (const [media, width] of [
+      ['screen', 1200],
       ['screen', 1100],
       ['screen', 360],
       ['print', 720],
@@ -32,6 +49,7 @@ describeWithBrowser('the HTML report in a browser', () => {
         }),
       );
       expect(clipped).toEqual([]);
+      expect([media, width, await page.locator('body').evaluate(brokenNumbers)]).toEqual([media, width, []]);
     }
     expect(incidents).toEqual([]);
     await page.close();
@@ -126,6 +144,30 @@ describeWithBrowser('the HTML report in a browser', () => {
         expect(await texts(page, selector)).toEqual(expect.arrayContaining(AWKWARD));
       expect(await texts(page, 'pre')).toEqual([`RECIPE_FAILED\n${record.error.message}`]);
       expect(await page.title()).toContain(record.recipe);
+    });
+  });
+
+  test.each([
+    ['of a classifier', [0.8747, 0.8302, 0.7458, 0.7857, 0.9415, 0.8794, 0.04321]],
+    [
+      'that are very large, very small or undefined',
+      [-1276270720094, 11603971, 1.234e-7, 0.00001234, null, 1.5e300, 0.5],
+    ],
+  ])('numbers %s never break, in a font as wide as DejaVu Sans', async (_, values) => {
+    const names = ['accuracy', 'precision', 'recall', 'f1', 'auroc', 'auprc', 'logLoss'];
+    const scaled = (factor) => Object.fromEntries(names.map((name, at) => [name, values[at] && values[at] * factor]));
+    const confusionMatrix = { labels: ['a', 'b', 'c', 'd'], counts: Array(4).fill([1234567, 1, 20, 300]) };
+    const record = plainRecord({ metrics: scaled(1), baseline: scaled(0.7), confusionMatrix });
+    await read(new Sandbox({ 'report.html': await renderReport('html', { record, lineage: [] }) }), async (page) => {
+      await page.locator('body').evaluate((body) => {
+        const [sheet] = body.ownerDocument.styleSheets;
+        sheet.insertRule("body { font-family: 'DejaVu Sans', Verdana, sans-serif }", sheet.cssRules.length);
+      });
+      await page.setViewportSize({ width: 1200, height: 800 });
+      const spilling = await page
+        .locator('.tile')
+        .evaluateAll((tiles) => tiles.filter((tile) => tile.scrollWidth > tile.clientWidth).length);
+      expect(spilling).toBe(0);
     });
   });
 
