@@ -14,11 +14,12 @@ const shortHash = (hash: string): string => hash.slice(0, 8);
 const datasetText = ({ id, rows, sha256 = '' }: DatasetUse): string =>
   `${shortPath(id)} (${plural(rows, 'row')}) ${shortHash(sha256)}`.trim();
 
-function metricRow({ name, a, b, change }: Comparison['metrics'][number]): string[] {
+function metricRow({ name, a, b, change, nan = [] }: Comparison['metrics'][number]): string[] {
   const higher = higherIsBetter(name);
   const verdict = !change || higher === undefined ? '' : change > 0 === higher ? 'better' : 'worse';
   const signed = change === null ? '' : `${change > 0 ? '+' : ''}${formatMetric(change)}`;
-  return [name, formatMetric(a ?? undefined), formatMetric(b ?? undefined), signed, verdict];
+  const shown = (side: 'a' | 'b'): string => formatMetric(nan.includes(side) ? NaN : ({ a, b }[side] ?? undefined));
+  return [name, shown('a'), shown('b'), signed, verdict];
 }
 
 /** The parts that have something to show, and the names of those in which nothing differs. */

@@ -20,7 +20,8 @@ const datasetLine =
     `${verb}  ${shortPath(id)} (${plural(rows, 'row')})`;
 
 export function headline({ metrics = {} }: Pick<RunRecord, 'metrics'>): string {
-  const name = headlineMetric(Object.keys(metrics)) ?? Object.keys(metrics)[0];
+  const names = Object.keys(metrics);
+  const name = headlineMetric(names.filter((metric) => metrics[metric] !== null)) ?? names[0];
   return name === undefined ? '' : `${name} ${formatMetric(metrics[name])}`;
 }
 

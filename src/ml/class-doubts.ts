@@ -1,11 +1,13 @@
-import { quote } from '../core/wording.js';
+import { listNames, plural, quote } from '../core/wording.js';
 import type { Scalar } from '../frame/values.js';
+import type { ConfusionMatrix } from './metrics/classification.js';
+import { total } from './metrics/total.js';
 
-const MEANS_MISSING = /^(#?n\/a|nan|null|\?|-+|)$/;
+const MEANS_MISSING = /^(#?n\/a|nan|null|\?|-+|-9{2,}|)$/;
 
 /** Warnings of classes that look like slips in the labels. */
 export function doubtsAboutClasses(labelCol: string, classes: readonly Scalar[] = []): string[] {
-  const names = classes.filter((name) => typeof name === 'string');
+  const names = classes.map(String);
   const plain = names.map((name) => name.trim().toLowerCase());
   return names.flatMap((name, index) => {
     const first = plain.indexOf(plain[index]!);
@@ -15,4 +17,58 @@ export function doubtsAboutClasses(labelCol: string, classes: readonly Scalar[] 
       ? `${quote(names[first]!)} and ${quote(name)} are two classes of ${quote(labelCol)}. If they mean the same, spell them alike.`
       : [];
   });
+}
+
+const MAX_SHOWN_THRESHOLDS = 6;
+
+/** With the training shares as thresholds, a class is predicted where it is likelier than usual. */
+function thresholdAdvice(trained: ReadonlyMap<string, number>, order: readonly string[] | undefined): string {
+  if (!order)
+    return 'To find more, lower the probability that such a class needs, as the built-in classifiers do with thresholds.';
+  const advice =
+    "To find more, at the price of false alarms, set the classifier's thresholds to the classes' training shares";
+  const all = total([...trained.values()]);
+  const shares = order.map((name) => Number(((trained.get(name) ?? 0) / all).toPrecision(2)));
+  return order.length > MAX_SHOWN_THRESHOLDS || shares.includes(0)
+    ? `${advice}.`
+    : `${advice}: thresholds: [${shares.join(', ')}] for ${order.map(quote).join(', ')}.`;
+}
+
+/**
+ * Warnings of classes that the metrics pass over. `trained` is the weight of each class in training, and `order` that of
+ * a built-in classifier's thresholds.
+ */
+export function doubtsAboutTestClasses(
+  labelCol: string,
+  { labels, counts }: ConfusionMatrix,
+  trained: ReadonlyMap<string, number>,
+  order: readonly string[] | undefined,
+): string[] {
+  const classes = labels.map((name, index) => ({
+    name,
+    rows: total(counts[index]!),
+    found: counts[index]![index]!,
+    isTrained: trained.has(name),
+  }));
+  const doubt = (some: typeof classes, text: (which: string, rows: string) => string): string[] => {
+    const names = listNames(some.map(({ name }) => quote(name)));
+    const which = `whose ${quote(labelCol)} is ${some.length > 1 ? 'one of ' : ''}${names}`;
+    return some.length > 0 ? [text(which, plural(total(some.map(({ rows }) => rows)), 'test row'))] : [];
+  };
+  return [
+    ...doubt(
+      classes.filter(({ rows, isTrained }) => isTrained && rows === 0),
+      (which) =>
+        `The test rows hold none ${which}, so the metrics cannot tell whether the model finds them. Add such rows, or test on more with a lower evaluation.trainRatio.`,
+    ),
+    ...doubt(
+      classes.filter(({ rows, isTrained }) => !isTrained && rows > 0),
+      (which, rows) =>
+        `The training rows hold none ${which}, so the model has learned nothing for the ${rows} of that kind. Add such rows, or set evaluation.split to stratified.`,
+    ),
+    ...doubt(
+      classes.filter(({ rows, found, isTrained }) => isTrained && rows > 0 && found === 0),
+      (which, rows) => `The model finds none of the ${rows} ${which}. ${thresholdAdvice(trained, order)}`,
+    ),
+  ];
 }

@@ -1,6 +1,6 @@
 import { formatMetric } from '../core/format.js';
 import { COMMAND_OF } from '../core/mode.js';
-import { listNames, plural } from '../core/wording.js';
+import { listNames, plural, quote } from '../core/wording.js';
 import { headlineMetric } from '../ml/metrics/metric-names.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
@@ -33,11 +33,12 @@ export const gatesTitle = ({ record }: ReportInput): string =>
 
 /** Says which rows the metrics come from. */
 export function metricsSource(input: ReportInput): string {
-  const { id, split, steps } = trainingOf(input);
+  const { id, split, steps, config } = trainingOf(input);
   const rows = split ? plural(split.test, 'held-out row') : 'held-out rows';
   const when = id === input.record.id ? '' : ` when the model was trained (run ${id}), not on the rows scored here`;
   const refitted = steps.some(({ name }) => name.startsWith('refit'));
-  return `Measured on ${rows}${when}.${refitted ? ' The saved model was then fitted again on all rows.' : ''}`;
+  const weight = config['evaluation.weightColumn']?.trim();
+  return `Measured on ${rows}${when}.${weight ? ` Each row counts by its ${quote(weight)}.` : ''}${refitted ? ' The saved model was then fitted again on all rows.' : ''}`;
 }
 
 /** As in the warning of a train run: the first metric that the recipe lists, or else the most telling one. */

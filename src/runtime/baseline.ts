@@ -2,11 +2,12 @@ import type { Config } from '../core/config.js';
 import { plural, quote } from '../core/wording.js';
 import { col, lit, type Column } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
-import { avg, coalesce, count } from '../frame/functions/index.js';
+import { coalesce, count, sum } from '../frame/functions/index.js';
 import { lookup, nullIfNaN } from '../frame/functions/internal.js';
 import { findColumn } from '../frame/scope.js';
 import { classText, positiveClass, probabilityClasses, sortClasses } from '../ml/metrics/classified-rows.js';
 import { total } from '../ml/metrics/total.js';
+import { countedRows, weightedMean, weightOf } from '../ml/metrics/weights.js';
 import { inputField, numericInput, vectorColumn } from '../ml/stage-columns.js';
 import { statistics } from '../ml/statistics.js';
 import { setting, type EvaluatedColumns } from '../sdk/evaluation-settings.js';
@@ -42,8 +43,12 @@ async function regressionBaseline(
   { columns, train, test }: BaselineInput,
   name: string | undefined,
 ): Promise<Replacement> {
-  const mean = async (): Promise<Column> =>
-    lit((await statistics(train, { mean: avg(nullIfNaN(numericInput(train, columns.labelCol))) })).mean).cast('double');
+  const mean = async (): Promise<Column> => {
+    const label = nullIfNaN(numericInput(train, columns.labelCol));
+    return lit((await statistics(train, { mean: weightedMean(label, weightOf(train, columns.weightCol)) })).mean).cast(
+      'double',
+    );
+  };
   const prediction = await guess(
     test,
     name === undefined ? undefined : nullIfNaN(numericInput(test, name)).alias(name),
@@ -53,18 +58,37 @@ async function regressionBaseline(
   return (scored) => scored.withColumn(columns.predictionCol, prediction);
 }
 
+/** The weight of each class's rows. */
+export async function classWeights(
+  frame: DataFrame,
+  { labelCol, weightCol }: EvaluatedColumns,
+): Promise<Map<string, number>> {
+  const groups = await frame
+    .groupBy(classText(frame, labelCol).alias('class'))
+    .agg(sum(weightOf(frame, weightCol)))
+    .filter(col('class').isNotNull())
+    .cells();
+  return new Map(groups as [string, number][]);
+}
+
+/** A stage of the pipeline may be what makes the label, the weight or the baseline column. */
+export async function withColumns(
+  model: FittedModel,
+  frame: DataFrame,
+  ...names: (string | undefined)[]
+): Promise<DataFrame> {
+  return names.every((name) => name === undefined || findColumn(frame.schema, name) >= 0)
+    ? frame
+    : model.transform(frame);
+}
+
 /** Its probabilities are the training shares, or all on the baseline column's class. */
 async function classificationBaseline(
   { columns, train, test }: BaselineInput,
   name: string | undefined,
 ): Promise<Replacement> {
-  const { labelCol, predictionCol, probabilityCol = '' } = columns;
-  const groups = await train
-    .groupBy(classText(train, labelCol).alias('class'))
-    .count()
-    .filter(col('class').isNotNull())
-    .cells();
-  const counts = new Map(groups as [string, number][]);
+  const { predictionCol, probabilityCol = '' } = columns;
+  const counts = await classWeights(train, columns);
   const classes = sortClasses(counts.keys());
   const rows = total([...counts.values()]);
   const commonest = classes.reduce((best, next) => (counts.get(next)! > counts.get(best)! ? next : best));
@@ -104,14 +128,12 @@ async function classificationBaseline(
  * class. Its other columns stay, so that any evaluator can judge it. Undefined when no label is known.
  */
 export async function baselineModel(model: FittedModel, input: BaselineInput): Promise<FittedModel | undefined> {
-  const { labelCol } = input.columns;
+  const { labelCol, weightCol } = input.columns;
   const name = setting(input.config, 'baselineColumn');
-  // A stage of the pipeline may be what makes the label or the baseline column.
-  const having = async (frame: DataFrame, column: string): Promise<DataFrame> =>
-    findColumn(frame.schema, column) >= 0 ? frame : model.transform(frame);
-  const train = await having(input.train, labelCol);
-  if (findColumn(train.schema, labelCol) < 0) return undefined;
-  const test = await having(input.test, name ?? labelCol);
+  const labelled = await withColumns(model, input.train, labelCol, weightCol);
+  if (findColumn(labelled.schema, labelCol) < 0) return undefined;
+  const train = await countedRows(labelled, weightCol, 'training');
+  const test = await withColumns(model, input.test, name ?? labelCol);
   const replace = await (input.classifier ? classificationBaseline : regressionBaseline)(
     { ...input, train, test },
     name,

@@ -15,7 +15,7 @@ export interface Judging {
 }
 
 /** By the pipeline's last model; failing that, by the config and the label's type. */
-function predictsClasses(config: Config, pipeline: Pipeline | undefined, schema: Schema): boolean {
+export function predictsClasses(config: Config, pipeline: Pipeline | undefined, schema: Schema): boolean {
   const predictor =
     pipeline && allStages(pipeline).findLast(({ params }) => 'featuresCol' in params && 'predictionCol' in params);
   if (predictor) return 'probabilityCol' in predictor.params;

@@ -10,7 +10,7 @@ import { taskOf } from '../ml/task.js';
 // prettier-ignore
 export const EVALUATION_KEYS = [
   'labelColumn', 'predictionColumn', 'scalingColumn', 'metrics', 'trainRatio', 'seed', 'split', 'splitColumn',
-  'idColumn', 'refit', 'baselineColumn', 'positiveLabel', 'gates',
+  'idColumn', 'refit', 'baselineColumn', 'positiveLabel', 'gates', 'weightColumn', 'timeCheck',
 ].map((name) => `evaluation.${name}`);
 
 /** An `evaluation.*` value; empty text counts as unset, so that `--set` can clear one. */
@@ -18,6 +18,11 @@ export const setting = (config: Config, name: string): string | undefined =>
   config.get(`evaluation.${name}`)?.trim() || undefined;
 
 export type EvaluatedColumns = ClassificationColumns & RegressionColumns;
+
+/** The runtime adds this to a model that has no task, since its test rows may lack a class. */
+export interface TrainedOnClasses {
+  readonly trainedClasses?: readonly string[];
+}
 
 export function scoredColumns(config: Config, model: object): EvaluatedColumns {
   const task = taskOf(model);
@@ -27,6 +32,8 @@ export function scoredColumns(config: Config, model: object): EvaluatedColumns {
     probabilityCol: task?.probabilityCol ?? 'probability',
     positiveLabel: setting(config, 'positiveLabel'),
     scalingCol: setting(config, 'scalingColumn'),
+    weightCol: setting(config, 'weightColumn'),
+    trainedClasses: (model as TrainedOnClasses).trainedClasses,
   };
 }
 

@@ -13,6 +13,7 @@ import type { FittedModel } from './types.js';
 export interface EvaluatorOptions {
   readonly labelCol?: string;
   readonly predictionCol?: string;
+  readonly weightCol?: string;
   readonly metricName?: string;
 }
 
@@ -32,6 +33,7 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
     const specs = {
       labelCol: param.column.optional(),
       predictionCol: param.column.optional(),
+      weightCol: param.column.optional(),
       metricName: metricName.optional(),
     };
     this.options = checkParams(new.target.name, specs, options);
@@ -49,8 +51,12 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
   /** @internal */
   columns(config: Config, model: FittedModel): EvaluatedColumns {
     const columns = scoredColumns(config, model);
-    const { labelCol = columns.labelCol, predictionCol = columns.predictionCol } = this.options;
-    return { ...columns, labelCol, predictionCol };
+    const {
+      labelCol = columns.labelCol,
+      predictionCol = columns.predictionCol,
+      weightCol = columns.weightCol,
+    } = this.options;
+    return { ...columns, labelCol, predictionCol, weightCol };
   }
 }
 

@@ -1,7 +1,9 @@
-/** Whole numbers with spaces between them. Records are indented JSON, in which an array takes a line for each number. */
+/** Numbers with spaces between them. Records are indented JSON, in which an array takes a line for each number. */
 export type PackedCounts = string;
 
-export const packCounts = (counts: readonly number[]): PackedCounts => counts.join(' ');
+/** A sum of weights keeps the digits that a chart can show. */
+export const packCounts = (counts: readonly number[]): PackedCounts =>
+  counts.map((count) => (Number.isInteger(count) ? count : Number(count.toPrecision(6)))).join(' ');
 export const unpackCounts = (packed: PackedCounts): number[] => (packed === '' ? [] : packed.split(' ').map(Number));
 
 /** Bins of equal width. Bin `i` holds the values whose `floor(value / width)` is `first + i`. */
@@ -21,7 +23,7 @@ export interface RegressionCharts {
   readonly outliers: number;
 }
 
-/** One class against the rest. The counts are points of the exact curve, after (0, 0) and up to the totals. */
+/** One class against the rest. The counts, or sums of weights, are points of the exact curve, after (0, 0) and up to the totals. */
 export interface RocCurve {
   readonly positive: string;
   /** Under the whole curve, not only these points. */

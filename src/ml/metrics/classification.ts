@@ -2,7 +2,7 @@ import { MlrunError } from '../../core/errors.js';
 import { listNames, quote } from '../../core/wording.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { avg, count, greatest, log, when } from '../../frame/functions/index.js';
+import { count, greatest, log, sum, when } from '../../frame/functions/index.js';
 import { statistics } from '../statistics.js';
 import {
   classifiedRows,
@@ -15,6 +15,7 @@ import { checkCoverage } from './coverage.js';
 import { CLASSIFICATION_METRICS, type ClassificationMetric, type Metrics } from './metric-names.js';
 import { rankingAreas } from './ranking.js';
 import { total } from './total.js';
+import { countedRows, weightedMean } from './weights.js';
 
 const MAX_CELLS = 100_000;
 /** As in Spark, so that one confident mistake does not make the loss infinite. */
@@ -27,19 +28,27 @@ export interface ConfusionMatrix {
   readonly counts: readonly (readonly number[])[];
 }
 
+/** With the weight of each cell's rows beside their count. */
+export interface WeightedMatrix extends ConfusionMatrix {
+  readonly weights: ConfusionMatrix['counts'];
+}
+
+type Cell<Class> = [actual: Class, predicted: Class, rows: number, weight: number];
+
 export async function confusionMatrix(
-  { frame, classes = [] }: ClassifiedRows,
+  { frame, classes }: ClassifiedRows,
   columns: ClassificationColumns,
-): Promise<ConfusionMatrix> {
-  const cells = (await frame.groupBy('actual', 'predicted').count().limit(MAX_CELLS).cells()) as [
-    string | null,
-    string | null,
-    number,
-  ][];
+): Promise<WeightedMatrix> {
+  const cells = (await frame
+    .groupBy('actual', 'predicted')
+    .agg(count(), sum('weight'))
+    .limit(MAX_CELLS)
+    .cells()) as Cell<string | null>[];
   const rowsIn = (some: typeof cells): number => total(some.map(([, , rows]) => rows));
   const labelled = cells.filter(([actual]) => actual !== null);
-  const judged = labelled.filter(([, predicted]) => predicted !== null) as [string, string, number][];
-  const labels = sortClasses([...classes, ...judged.flatMap(([actual, predicted]) => [actual, predicted])]);
+  const judged = labelled.filter(([, predicted]) => predicted !== null) as Cell<string>[];
+  const known = classes ?? columns.trainedClasses ?? [];
+  const labels = sortClasses([...known, ...judged.flatMap(([actual, predicted]) => [actual, predicted])]);
   if (cells.length === MAX_CELLS || labels.length > 2000) {
     throw new MlrunError(
       'VALUE_INVALID',
@@ -51,19 +60,31 @@ export async function confusionMatrix(
     columns,
     frame.session.log,
   );
-  const counts = labels.map(() => labels.map(() => 0));
-  for (const [actual, predicted, rows] of judged) counts[labels.indexOf(actual)]![labels.indexOf(predicted)] = rows;
-  return { labels, counts };
+  const zeros = (): number[][] => labels.map(() => labels.map(() => 0));
+  const [counts, weights] = [zeros(), zeros()];
+  for (const [actual, predicted, rows, weight] of judged) {
+    const [row, column] = [labels.indexOf(actual), labels.indexOf(predicted)];
+    counts[row]![column] = rows;
+    weights[row]![column] = weight;
+  }
+  return { labels, counts, weights };
 }
 
-/** As in Spark and scikit-learn, a precision or recall with nothing to divide by is 0. */
-function countMetrics({ counts }: ConfusionMatrix, index: number): Record<'precision' | 'recall' | 'f1', number> {
+/**
+ * What has nothing to divide by is NaN, except the precision of a class that is there but never predicted. That is 0, as
+ * in Spark and scikit-learn, so that a model can be compared with a baseline that always predicts another class.
+ */
+function countMetrics({ weights }: WeightedMatrix, index: number): Record<'precision' | 'recall' | 'f1', number> {
   const [hits, actual, predicted] = [
-    counts[index]![index]!,
-    total(counts[index]!),
-    total(counts.map((row) => row[index]!)),
+    weights[index]![index]!,
+    total(weights[index]!),
+    total(weights.map((row) => row[index]!)),
   ];
-  return { precision: hits / predicted || 0, recall: hits / actual || 0, f1: (2 * hits) / (actual + predicted) || 0 };
+  return {
+    precision: actual > 0 && predicted === 0 ? 0 : hits / predicted,
+    recall: hits / actual,
+    f1: (2 * hits) / (actual + predicted),
+  };
 }
 
 export interface ClassificationRequest {
@@ -77,9 +98,9 @@ export async function classificationMetrics(
   columns: ClassificationColumns,
   request: ClassificationRequest,
 ): Promise<Metrics> {
-  const rows = classifiedRows(scored, columns);
+  const rows = classifiedRows(await countedRows(scored, columns.weightCol), columns);
   const matrix = await confusionMatrix(rows, columns);
-  const { labels, counts } = matrix;
+  const { labels, counts, weights } = matrix;
   const modelClasses = rows.classes ? sortClasses(rows.classes) : labels;
   const binary = request.binary ?? modelClasses.length <= 2;
   if (binary && modelClasses.length > 2) {
@@ -100,11 +121,11 @@ export async function classificationMetrics(
     );
 
   const positive = binary ? positiveClass(modelClasses, columns.positiveLabel) : undefined;
-  const rowCount = total(counts.flat());
+  const [rowCount, allWeight] = [total(counts.map(total)), total(weights.map(total))];
   const labelled = rows.frame.filter(col('actual').isNotNull());
-  const result: Metrics = { accuracy: total(counts.map((row, index) => row[index]!)) / rowCount };
+  const result: Metrics = { accuracy: total(weights.map((row, index) => row[index]!)) / allWeight };
   for (const [index, name] of labels.entries()) {
-    const weight = binary ? Number(name === positive) : total(counts[index]!) / rowCount;
+    const weight = binary ? Number(name === positive) : total(weights[index]!) / allWeight;
     if (weight === 0) continue;
     const ranked =
       wanted.some((metric) => metric.startsWith('au')) &&
@@ -117,7 +138,7 @@ export async function classificationMetrics(
     for (const name of labels.slice(1))
       ofActual = ofActual.when(col('actual').equalTo(name), rows.probabilityOf(name, positive));
     const { loss, given } = await statistics(labelled, {
-      loss: avg(log(greatest(ofActual, LEAST_PROBABILITY))),
+      loss: weightedMean(log(greatest(ofActual, LEAST_PROBABILITY)), col('weight')),
       given: count(ofActual),
     });
     result.logLoss = given === rowCount ? 0 - loss : NaN;

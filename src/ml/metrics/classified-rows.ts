@@ -9,11 +9,14 @@ import { isNumeric, type DataType } from '../../frame/types.js';
 import { invalidExpression } from '../../frame/typing.js';
 import { categoryText, inputField, vectorInput } from '../stage-columns.js';
 import type { ScoredColumns } from './coverage.js';
+import { weightOf } from './weights.js';
 
 export interface ClassificationColumns extends ScoredColumns {
   /** A vector with a slot for each class, or one number: the probability of the positive class. */
   readonly probabilityCol?: string;
   readonly positiveLabel?: string;
+  /** The classes of the training rows, for a model whose output does not tell them. */
+  readonly trainedClasses?: readonly string[];
 }
 
 /** A class as users write it: the text behind an index, and 1 rather than 1.0. */
@@ -54,7 +57,7 @@ export function probabilityClasses(
 }
 
 export interface ClassifiedRows {
-  /** The columns `actual` and `predicted`, as text, and any probabilities. It is cached. */
+  /** The columns `actual` and `predicted`, as text, `weight`, and any probabilities. It is cached. */
   readonly frame: DataFrame;
   /** The classes that have a probability; undefined when there is at most one number. */
   readonly classes: readonly string[] | undefined;
@@ -81,6 +84,7 @@ export function classifiedRows(scored: DataFrame, columns: ClassificationColumns
     .select(
       classText(scored, labelCol).alias('actual'),
       classText(scored, predictionCol).alias('predicted'),
+      weightOf(scored, columns.weightCol).alias('weight'),
       ...probabilities.map((value, index) => value.alias(`p${index}`)),
     )
     .cache();
@@ -95,7 +99,7 @@ export function classifiedRows(scored: DataFrame, columns: ClassificationColumns
 export function sortClasses(classes: Iterable<string>): string[] {
   const names = [...new Set(classes)];
   const numeric = names.every((name) => /^-?\d+$/.test(name));
-  return names.sort((a, b) => (numeric ? Number(a) - Number(b) : a < b ? -1 : 1));
+  return names.sort((a, b) => (numeric ? Number(BigInt(a) - BigInt(b)) : a < b ? -1 : 1));
 }
 
 /** The one that is named, or else the last in order: true, 1 or "yes". Frequency plays no part. */

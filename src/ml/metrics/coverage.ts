@@ -5,6 +5,8 @@ import { plural, quote } from '../../core/wording.js';
 export interface ScoredColumns {
   readonly labelCol: string;
   readonly predictionCol: string;
+  /** How much each row counts. */
+  readonly weightCol?: string;
 }
 
 export interface Coverage {

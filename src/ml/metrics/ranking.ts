@@ -1,19 +1,17 @@
 import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { count, max, sum, when } from '../../frame/functions/index.js';
+import { max, sum, when } from '../../frame/functions/index.js';
 import { Window } from '../../frame/window.js';
 import { statistics } from '../statistics.js';
 
-/** One row for each distinct score: its `positives` and `negatives`, and their totals `tp` and `fp` from the top down. */
+/** One row for each distinct score: the `weight` of its `positives` and `negatives`, and their totals `tp` and `fp` from the top down. */
 export function thresholdCounts(frame: DataFrame, score: Column, isPositive: Column): DataFrame {
   const fromTop = Window.orderBy(col('score').desc()).rowsBetween(Window.unboundedPreceding, Window.currentRow);
   return frame
     .groupBy(score.alias('score'))
     .agg(
-      count(when(isPositive, 1)).cast('double').alias('positives'),
-      count(when(isPositive.equalTo(false), 1))
-        .cast('double')
-        .alias('negatives'),
+      sum(when(isPositive, col('weight')).otherwise(0)).alias('positives'),
+      sum(when(isPositive, 0).otherwise(col('weight'))).alias('negatives'),
     )
     .withColumns({ tp: sum('positives').over(fromTop), fp: sum('negatives').over(fromTop) });
 }

@@ -3,7 +3,7 @@ import type { DataFrame } from '../../frame/data-frame.js';
 import { floor, max, sum } from '../../frame/functions/index.js';
 import { nullIfNaN } from '../../frame/functions/internal.js';
 import { packCounts, type RocCurve } from './chart-data.js';
-import type { ConfusionMatrix } from './classification.js';
+import type { WeightedMatrix } from './classification.js';
 import { positiveClass, sortClasses, type ClassifiedRows } from './classified-rows.js';
 import { thresholdCounts } from './ranking.js';
 import { total } from './total.js';
@@ -22,14 +22,14 @@ interface Target {
 type Point = { name: string; tp: number; fp: number; pairs: number };
 
 /** The positive one of two classes, or the commonest of more. A curve needs rows both in and out of its class. */
-function chooseTargets(rows: ClassifiedRows, { labels, counts }: ConfusionMatrix, positiveLabel?: string): Target[] {
+function chooseTargets(rows: ClassifiedRows, { labels, weights }: WeightedMatrix, positiveLabel?: string): Target[] {
   const classes = rows.classes ? sortClasses(rows.classes) : labels;
   const names = classes.length === 2 ? [positiveClass(classes, positiveLabel)] : rows.classes ? classes : [];
-  const rowCount = total(counts.map(total));
+  const sizes = weights.map(total);
   return names
     .map((name) => {
-      const positives = total(counts[labels.indexOf(name)]!);
-      return { name, positives, negatives: rowCount - positives };
+      const own = labels.indexOf(name);
+      return { name, positives: sizes[own]!, negatives: total(sizes.filter((_, index) => index !== own)) };
     })
     .filter(({ positives, negatives }) => positives > 0 && negatives > 0)
     .sort((a, b) => b.positives - a.positives)
@@ -73,7 +73,7 @@ function toCurve(positive: string, ends: readonly Point[]): RocCurve[] {
 /** All in one query. Rows with no probability are left out. */
 export async function rocCurves(
   rows: ClassifiedRows,
-  matrix: ConfusionMatrix,
+  matrix: WeightedMatrix,
   positiveLabel: string | undefined,
 ): Promise<RocCurve[]> {
   const targets = rows.hasProbability ? chooseTargets(rows, matrix, positiveLabel) : [];

@@ -106,12 +106,20 @@ class Rehearsal {
   async #evaluation(bench: Workbench, pipeline?: Pipeline, frame?: DataFrame, scored?: DataFrame): Promise<void> {
     const { program, config } = bench;
     const { findings, gates } = this.subject;
-    await findings.attempt(() => config.boolean('evaluation.refit', false));
+    for (const key of ['evaluation.refit', 'evaluation.timeCheck'])
+      await findings.attempt(() => config.boolean(key, false));
     const { evaluator } = chooseEvaluator(program, config, pipeline, frame?.schema ?? []);
     const known = builtInMetrics(evaluator, config);
     if (!known) findings.skip(methodName(evaluator, 'evaluate'));
     for (const gate of gates) await findings.attempt(() => known && metricOf(gate, known));
-    for (const name of ['labelColumn', 'predictionColumn', 'scalingColumn', 'baselineColumn', 'positiveLabel']) {
+    for (const name of [
+      'labelColumn',
+      'predictionColumn',
+      'scalingColumn',
+      'baselineColumn',
+      'weightColumn',
+      'positiveLabel',
+    ]) {
       const value = setting(config, name);
       if (value !== undefined && name.endsWith('Column')) await findings.attempt(() => scored?.col(value));
     }

@@ -17,7 +17,11 @@ export interface Comparison {
   /** The inputs, paired in the order of reading. */
   readonly data: Difference<DatasetUse>[];
   readonly environment: Difference<string>[];
-  readonly metrics: (Difference<number> & { readonly change: number | null })[];
+  readonly metrics: (Difference<number> & {
+    readonly change: number | null;
+    /** The sides that measured it and got NaN. */
+    readonly nan?: readonly ('a' | 'b')[];
+  })[];
 }
 
 type Values<T> = Readonly<Record<string, T | null | undefined>>;
@@ -48,8 +52,12 @@ export const compareRuns = (a: RunRecord, b: RunRecord): Comparison => ({
   code: changed(a.code, b.code),
   data: pairs(inputsOf(a), inputsOf(b)).filter((pair) => !pair.a?.sha256 || pair.a.sha256 !== pair.b?.sha256),
   environment: changed(environmentOf(a), environmentOf(b)),
-  metrics: pairs(a.metrics, b.metrics).map((pair) => ({
-    ...pair,
-    change: pair.a === null || pair.b === null ? null : pair.b - pair.a,
-  })),
+  metrics: pairs(a.metrics, b.metrics).map((pair) => {
+    const nan = (['a', 'b'] as const).filter((side) => ({ a, b })[side].metrics?.[pair.name] === null);
+    return {
+      ...pair,
+      change: pair.a === null || pair.b === null ? null : pair.b - pair.a,
+      ...(nan.length > 0 && { nan }),
+    };
+  }),
 });

@@ -1,12 +1,10 @@
 import type { MlrunError } from '../../core/errors.js';
-import { quote } from '../../core/wording.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { sameName } from '../../frame/types.js';
-import { doubtsAboutClasses } from '../../ml/class-doubts.js';
-import { outlineStage, PipelineModel, type Pipeline } from '../../ml/pipeline.js';
+import { outlineStage, type Pipeline } from '../../ml/pipeline.js';
+import { weightOf } from '../../ml/metrics/weights.js';
 import { forReuse } from '../../ml/reuse.js';
-import { fitSummaryOf, taskOf } from '../../ml/task.js';
-import type { FittedModel } from '../../sdk/types.js';
+import { fitSummaryOf } from '../../ml/task.js';
+import { setting } from '../../sdk/evaluation-settings.js';
 import { assess } from '../assessment.js';
 import { chooseEvaluator, type Judging } from '../choose-evaluator.js';
 import { splitInput } from '../evaluation.js';
@@ -15,6 +13,8 @@ import type { Contest } from '../gates/champion.js';
 import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/gatekeeper.js';
 import type { ModeResult, Run } from '../run.js';
 import { stageModel } from '../stage-model.js';
+import { doubtsAboutTime } from '../time-check.js';
+import { doubtsAboutLabel, doubtsAboutNumbers, doubtsAboutWeights } from '../training-doubts.js';
 import { fitModel, trainingPipeline, type Trained } from '../training.js';
 import { loadInput, type Workbench } from './shared.js';
 
@@ -41,27 +41,18 @@ async function fitAndJudge(run: Run, training: Training): Promise<Trained & { ve
   const { bench, pipeline } = training;
   const contest = await splitTraining(run, training);
   const { split } = contest;
-  if (pipeline) await bench.program.call('The training pipeline', () => outlineStage(pipeline, split.train));
+  const checksTime = run.config.boolean('evaluation.timeCheck', true);
+  const outline =
+    pipeline && (await bench.program.call('The training pipeline', () => outlineStage(pipeline, split.train)));
+  // A misspelt weight column is refused before the fit.
+  if (outline) weightOf(outline, setting(run.config, 'weightColumn'));
   await assertGatesMeasured(run, contest);
   const champions = await scoreChampions(run, gatedAliases(run), contest);
   const trained = await run.step('fit', () => fitModel(bench, pipeline, split.train));
   Object.assign(run.record, await run.step('evaluate', () => assess(bench, contest, trained.model, split)));
+  doubtsAboutWeights(run.config, pipeline, contest.evaluator, trained.model).forEach(run.log.warn);
+  if (checksTime) (await doubtsAboutTime(run, { ...training, ...contest, model: trained.model })).forEach(run.log.warn);
   return { ...trained, verdict: applyGates(run, champions) };
-}
-
-function doubtsAboutLabel({ config }: Run, model: FittedModel): string[] {
-  const task = taskOf(model);
-  if (!task) return [];
-  const label = config.peek('evaluation.labelColumn') ?? task.labelCol;
-  const leaks = model instanceof PipelineModel && model.inputNames.some((name) => sameName(name, label));
-  return [
-    ...doubtsAboutClasses(label, task.classes),
-    ...(leaks
-      ? [
-          `The model's features are made from its label ${quote(label)}, so its metrics are too good, and it cannot score rows without one. Take the label out of the features.`,
-        ]
-      : []),
-  ];
 }
 
 export const wantsRefit = ({ job, config }: Run): boolean =>
@@ -82,7 +73,8 @@ export async function runTrainMode(run: Run): Promise<ModeResult> {
       ? judged
       : await run.step(judged ? 'refit on all rows' : 'fit', () => fitModel(bench, pipeline, frame));
 
-  for (const doubt of doubtsAboutLabel(run, trained.model)) run.log.warn(doubt);
+  doubtsAboutLabel(run.config, trained.model).forEach(run.log.warn);
+  (await doubtsAboutNumbers(bench, pipeline, trained.model, frame)).forEach(run.log.warn);
   const features = findFeatureRun(project, await run.datasets.inputs());
   record.featureRunId = features?.id;
   record.fit = fitSummaryOf(trained.model);

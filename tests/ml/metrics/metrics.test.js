@@ -3,6 +3,7 @@ import { Config } from '../../../src/core/config.js';
 import { col } from '../../../src/functions.js';
 import {
   BinaryClassificationEvaluator,
+  ClassificationEvaluator,
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from '../../../src/sdk/evaluators.js';
@@ -135,4 +136,64 @@ describe('classification', () => {
       /"yes", which is not a class/,
     );
   });
+});
+
+describe('weights', () => {
+  const withWeights = ({ rows, weights }) => rows.map((row, index) => [...row, weights[index]]);
+  const regressionFrame = (rows) => context.frame(rows, 'label double, prediction double, scaling double, w double');
+
+  test("regression agrees with scikit-learn's sample_weight, whatever a row of weight 0 holds", async () => {
+    const { expected } = oracle.weightedRegression;
+    const frame = await regressionFrame([...withWeights(oracle.weightedRegression), [Infinity, null, 0, 0]]);
+    expect(await evaluate(RegressionEvaluator, frame, { scalingColumn: 'scaling', weightColumn: 'w' })).toEqual(
+      near(expected),
+    );
+    const forTuner = new RegressionEvaluator({ metricName: 'r2', weightCol: 'w' });
+    expect(await forTuner.evaluate(new Config(), asIs, frame)).toEqual(near({ R2: expected.R2 }));
+    const constant = frame.filter(col('w').gt(0)).withColumn('label', col('w').multiply(0).plus(0.1));
+    expect(await forTuner.evaluate(new Config(), asIs, constant)).toEqual({ R2: NaN });
+  });
+
+  test.each(oracle.weightedClassification)("$classes agrees with scikit-learn's sample_weight", async (sample) => {
+    const { classes, positive, expected, weights } = sample;
+    const flat = await context.frame(
+      withWeights(sample),
+      `label string, prediction string, ${classes.map((name) => `${name} double`)}, w double`,
+    );
+    const frame = flat.withColumn(
+      'probability',
+      vectorColumn({ slots: classes.map((name) => ({ name })), values: classes.map((name) => col(name)) }),
+    );
+    const settings = { metrics: Object.keys(expected).join(), weightColumn: 'w', positiveLabel: positive ?? '' };
+    expect(await evaluate(ClassificationEvaluator, frame, settings)).toEqual(near(expected));
+    if (!positive) return;
+    const columns = {
+      labelCol: 'label',
+      predictionCol: 'prediction',
+      probabilityCol: 'probability',
+      weightCol: 'w',
+      positiveLabel: positive,
+    };
+    const { charts, confusionMatrix } = await diagnose(frame, columns, true);
+    expect(charts.roc).toMatchObject([{ area: expect.closeTo(expected.auroc, 12) }]);
+    expect(confusionMatrix.counts.flat().reduce((a, b) => a + b)).toBe(weights.filter(Boolean).length);
+  });
+
+  test.each([
+    [[1, -1, null, NaN, Infinity], /"w" is missing, negative or not finite in 4 test rows/],
+    [[0, 0], /No test row has a weight above 0 in "w"/],
+  ])('%j are refused', async (weights, message) => {
+    const frame = await regressionFrame(weights.map((weight) => [1, 1, 1, weight]));
+    await expect(evaluate(RegressionEvaluator, frame, { weightColumn: 'w' })).rejects.toThrow(message);
+  });
+});
+
+test.each([
+  ['no', 'no', { precision: NaN, recall: NaN, f1: NaN }],
+  ['no', 'yes', { precision: 0, recall: NaN, f1: 0 }],
+  ['yes', 'no', { precision: 0, recall: 0, f1: 0 }],
+])('a label of %s and a prediction of %s give %o', async (label, prediction, expected) => {
+  const frame = await context.frame([{ label, prediction }]);
+  const model = { ...asIs, trainedClasses: ['no', 'yes'] };
+  expect(await evaluate(ClassificationEvaluator, frame, { metrics: 'precision,recall,f1' }, model)).toEqual(expected);
 });

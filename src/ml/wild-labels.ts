@@ -1,0 +1,76 @@
+import { formatMetric } from '../core/format.js';
+import { listNames, plural, quote } from '../core/wording.js';
+import { col } from '../frame/column.js';
+import type { DataFrame } from '../frame/data-frame.js';
+import { abs, count, floor, log2, max, min } from '../frame/functions/index.js';
+import { total } from './metrics/total.js';
+import { numericInput } from './stage-columns.js';
+
+/** Fewer rows than this do not show what is usual. */
+const MIN_USUAL_ROWS = 20;
+const MAX_WILD_BANDS = 4;
+/** More rows than this, of differing values, are a population of their own. */
+const MAX_WILD_SHARE = 0.02;
+/** Runs of nines, and the limits of integer types. */
+const SENTINEL = /^(9{2,}(\.9+)?|3276[78]|65535|214748364[78]|4294967295)$/;
+
+/** The labels that share a sign and a power of two. */
+export type Band = { readonly rows: number; readonly low: number; readonly high: number };
+
+const rowsIn = (bands: readonly Band[]): number => total(bands.map(({ rows }) => rows));
+
+/** The whole range over that of the middle nine tenths: near 1 for a light tail. Zeros would hide the middle. */
+function tailLength(usual: readonly Band[]): number {
+  const bands = usual.filter(({ low }) => low !== 0);
+  const at = (share: number): Band => {
+    let left = share * rowsIn(bands);
+    return bands.find(({ rows }) => (left -= rows) <= 0)!;
+  };
+  return (usual.at(-1)!.high - usual[0]!.low) / (at(0.95).high - at(0.05).low);
+}
+
+/** Goes by the gap to the other labels. The longer their own tail, the wider it must be. */
+function isWild({ rows, low, high }: Band, usual: readonly Band[]): boolean {
+  const [least, most] = [usual[0]!.low, usual.at(-1)!.high];
+  if (least === most) return false;
+  const gap = Math.max(low - most, least - high) / (most - least);
+  if (low !== high && rows > Math.max(2, MAX_WILD_SHARE * rowsIn(usual))) return false;
+  if (low === high && SENTINEL.test(String(Math.abs(low))) && (gap > 3 || (low < 0 && least >= 0))) return true;
+  if (low === -1 && high === -1 && least > 1) return true;
+  return gap > Math.min(1000, 30 * tailLength(usual));
+}
+
+/** The most bands, from either end of these sorted ones, that are each far from all that remain. */
+export function splitWild(bands: readonly Band[]): { wild: Band[]; usual: readonly Band[] } {
+  let best = { wild: [] as Band[], usual: bands };
+  for (let below = 0; below <= MAX_WILD_BANDS; below++) {
+    for (let above = 0; above <= MAX_WILD_BANDS && below + above < bands.length; above++) {
+      const end = bands.length - above;
+      const [usual, wild] = [bands.slice(below, end), [...bands.slice(0, below), ...bands.slice(end)]];
+      if (wild.length <= best.wild.length || rowsIn(usual) < Math.max(MIN_USUAL_ROWS, rowsIn(wild))) continue;
+      if (wild.every((band) => isWild(band, usual))) best = { wild, usual };
+    }
+  }
+  return best;
+}
+
+/** A warning of numbers in the label that look like slips, or like codes for "missing". It takes one pass. */
+export async function doubtsAboutValues(frame: DataFrame, labelCol: string): Promise<string[]> {
+  const label = col('label');
+  const bands = (await frame
+    .select(numericInput(frame, labelCol).alias('label'))
+    .filter(abs(label).lt(Infinity))
+    .groupBy(floor(log2(abs(label))).alias('power'), label.lt(0).alias('negative'))
+    .agg(count().alias('rows'), min(label).alias('low'), max(label).alias('high'))
+    .cells()) as [unknown, unknown, number, number, number][];
+  const { wild, usual } = splitWild(
+    bands.map(([, , rows, low, high]) => ({ rows, low, high })).sort((a, b) => a.low - b.low),
+  );
+  if (wild.length === 0) return [];
+  const found = wild.map(
+    ({ rows, low, high }) => `${low === high ? low : `from ${low} to ${high}`} in ${plural(rows, 'row')}`,
+  );
+  return [
+    `The label ${quote(labelCol)} is ${listNames(found)}, while its other values run from ${formatMetric(usual[0]!.low)} to ${formatMetric(usual.at(-1)!.high)}. That can sway the model and its metrics. If it is a slip, correct it; if it means "missing", list it under nullValues in the dataset's options.`,
+  ];
+}
