@@ -5,7 +5,7 @@ import { overCells, type BatchFunction } from './batches.js';
 import { Column, lit, toColumn, toColumns, type ColumnList, type ColumnOrName, type Operand } from './column.js';
 import { join, union, unionByName, type JoinKeys } from './combination.js';
 import { containsKind } from './expr.js';
-import { count } from './functions/index.js';
+import { count, not } from './functions/index.js';
 import { GroupedData, type Aggregates } from './grouped-data.js';
 import { MissingValues } from './missing-values.js';
 import { placeRows } from './placement.js';
@@ -220,7 +220,7 @@ export class DataFrame {
       throw invalidExpression(`sample(fraction, seed) needs a fraction from 0 to 1, but got ${showValue(fraction)}.`);
     }
     const placed = placeRows(this, { seed, purpose: 'sample' });
-    return placed.draw(placed.position.lt(fraction));
+    return placed.draw(placed.isBelow(fraction));
   }
 
   /** Disjoint parts that hold every row, the same for any row order or backend. Equal rows are placed independently. */
@@ -239,7 +239,7 @@ export class DataFrame {
     return weights.map((weight, index) => {
       const from = passed / total;
       passed += weight;
-      const [after, before] = [placed.position.geq(from), placed.position.lt(passed / total)];
+      const [after, before] = [not(placed.isBelow(from)), placed.isBelow(passed / total)];
       return placed.draw(index === 0 ? before : index === weights.length - 1 ? after : after.and(before));
     });
   }

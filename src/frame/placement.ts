@@ -2,15 +2,14 @@ import { Column } from './column.js';
 import type { DataFrame } from './data-frame.js';
 import type { SortKey } from './expr.js';
 import { allColumns, project } from './projection.js';
-import { columnsByName, hashedValues, hashFraction, saltFor } from './row-hash.js';
+import { columnsByName, hashedValues, hashPosition, saltFor, type HashPosition } from './row-hash.js';
 import { columnAt } from './scope.js';
 import { isNested, type Field, type Schema } from './types.js';
 
 /** Each row's place in [0, 1): the same for any order of rows or columns, and independent of earlier draws. */
-export interface Placement {
+export interface Placement extends HashPosition {
   /** The frame that `position` is a column of. It may have a working column, which `strip` removes. */
   readonly rows: DataFrame;
-  readonly position: Column;
   strip(derived: DataFrame): DataFrame;
   /** The rows that meet a condition made from `position`. */
   draw(condition: Column): DataFrame;
@@ -30,7 +29,7 @@ export interface PlacementOptions {
 export function placeKeys(frame: DataFrame, { seed, purpose = '', columns }: PlacementOptions): Placement {
   return {
     rows: frame,
-    position: hashFraction(
+    ...hashPosition(
       purpose + saltFor(frame.plan, seed),
       hashedValues(frame.schema, columnsByName(frame.schema, columns)),
     ),
@@ -55,7 +54,7 @@ export function placeRows(frame: DataFrame, options: PlacementOptions): Placemen
   const copy = new Column(field.name, () => columnAt(rows.schema, schema.length));
   const strip = (derived: DataFrame): DataFrame =>
     derived.derive(project(derived.plan, allColumns(derived.schema).toSpliced(schema.length, 1)));
-  return { rows, position: hashFraction(salt, values, copy), strip, draw: (condition) => strip(rows.draw(condition)) };
+  return { rows, ...hashPosition(salt, values, copy), strip, draw: (condition) => strip(rows.draw(condition)) };
 }
 
 /** Copies may differ in what is not hashed. Ordering by that gives each the same number in every query. */

@@ -21,6 +21,7 @@ import { invalidExpression } from './typing.js';
 import { showValue } from './values.js';
 
 const HEX_DIGITS = 13;
+const POSITIONS = 16 ** HEX_DIGITS;
 const HASHED_ELEMENTS = 16;
 
 /**
@@ -77,13 +78,27 @@ export function hashedValues(schema: Schema, columns: readonly Column[]): Leaf[]
   });
 }
 
-/**
- * A number in [0, 1) that depends only on `salt`, `values` and `copy`, and is the same on every backend. A null `copy`
- * is the same as none.
- */
-export function hashFraction(salt: string, values: readonly Leaf[], copy?: Column): Column {
+/** A number in [0, 1) for each row. */
+export interface HashPosition {
+  readonly position: Column;
+  /** The same as `position.lt(share)`, and cheaper. */
+  readonly isBelow: (share: number) => Column;
+}
+
+/** Depends only on `salt`, `values` and `copy`, and is the same on every backend. A null `copy` is the same as none. */
+export function hashPosition(salt: string, values: readonly Leaf[], copy?: Column): HashPosition {
   const digest = md5(concatWs('\u0001', lit(salt), ...values.map(textOf), ...(copy ? [copy.cast('string')] : [])));
-  return invoke('parseHex', [substring(digest, 1, HEX_DIGITS)]).divide(16 ** HEX_DIGITS);
+  // Hex digits sort as their numbers do, and all before a g.
+  const bound = (share: number): string =>
+    share * POSITIONS > POSITIONS - 1
+      ? 'g'
+      : Math.ceil(share * POSITIONS)
+          .toString(16)
+          .padStart(HEX_DIGITS, '0');
+  return {
+    position: invoke('parseHex', [substring(digest, 1, HEX_DIGITS)]).divide(POSITIONS),
+    isBelow: (share) => digest.lt(bound(share)),
+  };
 }
 
 /** A plan can reach one input by very many paths, so each is counted once. */

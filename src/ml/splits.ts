@@ -40,11 +40,11 @@ export async function splitRows(frame: DataFrame, settings: SplitSettings): Prom
 }
 
 async function trainCondition(
-  { rows, position }: Placement,
+  { rows, position, isBelow }: Placement,
   { kind, trainRatio, column }: SplitSettings,
 ): Promise<Column> {
   if (kind === 'stratified') return stratified(rows, column!, position, trainRatio);
-  return kind === 'group' ? upToShare(rows, position, trainRatio) : position.lt(trainRatio);
+  return kind === 'group' ? upToShare(rows, position, trainRatio) : isBelow(trainRatio);
 }
 
 /** A number to order rows in time by. Text is refused, since 2/5/10 does not sort as a date. */
@@ -55,7 +55,7 @@ export async function timeOrder(frame: DataFrame, name: string): Promise<Column>
       `A split in time needs a date, timestamp or number, but ${quote(name)} is ${type}. Convert it with toDate().`,
     );
   }
-  const [rows, present] = (await frame.aggregateRow([count(), count(name)])) as [number, number];
+  const [rows, present] = (await frame.aggregateRow([count(), count(col(name))])) as [number, number];
   if (present < rows)
     throw new MlrunError(
       'VALUE_INVALID',

@@ -63,8 +63,8 @@ abstract class Boosting<P extends BoostingParams> extends TreeEstimator<P> {
     const { validationIndicatorCol: name, validationFraction, seed, featuresCol, labelCol, weightCol } = this.params;
     if (validationFraction > 0) {
       const used = weightCol === undefined ? [] : [weightCol];
-      const { rows, position } = placeRows(frame, { seed, columns: [featuresCol, labelCol], used });
-      return { rows, isHeldOut: position.lt(validationFraction) };
+      const { rows, isBelow } = placeRows(frame, { seed, columns: [featuresCol, labelCol], used });
+      return { rows, isHeldOut: isBelow(validationFraction) };
     }
     if (name === undefined) return undefined;
     const { type } = inputField(frame, name);

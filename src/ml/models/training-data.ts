@@ -113,7 +113,7 @@ async function findClasses(
 ): Promise<Classes> {
   const values = (
     await frame
-      .select(name)
+      .select(col(name))
       .distinct()
       .limit(MAX_CLASSES + 1)
       .cells()

@@ -1,6 +1,6 @@
-import { col } from '../../src/functions.js';
-import * as ml from '../../src/ml.js';
-import { useSession } from '../support/session.js';
+import { col } from '../../../src/functions.js';
+import * as ml from '../../../src/ml.js';
+import { useSession } from '../../support/session.js';
 
 const context = useSession();
 const ROWS = Array.from({ length: 200 }, (_, id) => ({ id, x: id % 20, label: Number((id % 20) + (id % 7) > 12) }));

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
-import { placeRows } from '../../src/frame/placement.js';
-import { col, desc } from '../../src/functions.js';
-import * as ml from '../../src/ml.js';
-import { splitRows } from '../../src/ml/splits.js';
-import { tables } from '../oracles/frame/tables.js';
-import { backendName, openSession, useSession, valuesOf } from '../support/session.js';
+import { placeRows } from '../../../src/frame/placement.js';
+import { col, desc } from '../../../src/functions.js';
+import * as ml from '../../../src/ml.js';
+import { splitRows } from '../../../src/ml/splits.js';
+import { tables } from '../../oracles/frame/tables.js';
+import { backendName, openSession, useSession, valuesOf } from '../../support/session.js';
 
 const context = useSession();
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));
@@ -30,10 +30,16 @@ async function expectShareOfEach(part, share) {
 test('the first copy is hashed as a lone row is, and the others with their number', async () => {
   const fraction = (...parts) =>
     parseInt(createHash('md5').update(parts.join('\u0001')).digest('hex').slice(0, 13), 16) / 16 ** 13;
-  const { rows, position } = placeRows(await context.frame([['a'], ['b'], ['a'], ['a']], 'tag string'), { seed: 1 });
+  const { rows, position, isBelow } = placeRows(await context.frame([['a'], ['b'], ['a'], ['a']], 'tag string'), {
+    seed: 1,
+  });
   expect((await valuesOf(rows.select(position.alias('at')), 'at')).sort()).toEqual(
     [['a'], ['b'], ['a', 1], ['a', 2]].map((parts) => fraction('1:0', ...parts)).sort(),
   );
+  const at = fraction('1:0', 'b');
+  const shares = [0, at, at + 2 ** -53, at + 2 ** -52, 1 - 2 ** -53, 1];
+  const below = rows.select('tag', ...shares.map((share, index) => isBelow(share).alias(`s${index}`)));
+  expect(await below.filter(col('tag').equalTo('b')).drop('tag').cells()).toEqual([shares.map((share) => at < share)]);
 });
 
 test.each([
