@@ -26,8 +26,8 @@ export type FormatFamily = 'csv' | 'json' | 'parquet' | 'xlsx';
 export const familyOf = (format: Format): FormatFamily =>
   format === 'tsv' ? 'csv' : format === 'jsonl' ? 'json' : format;
 
-/** Data files that we cannot read. Knowing them keeps `sales.xls` from being taken for a managed dataset. */
-const FOREIGN_EXTENSIONS = new Set('xls xlsb ods orc avro arrow feather zip zst bz2 xz'.split(' '));
+/** Archives, and data files that we cannot read. Knowing them keeps `sales.xls` from being taken for a managed dataset. */
+const FOREIGN_EXTENSIONS = new Set('xls xlsb ods orc avro arrow feather zip tar tgz 7z rar zst bz2 xz lz4'.split(' '));
 
 export const hasForeignExtension = (path: string): boolean => FOREIGN_EXTENSIONS.has(extensionOf(path).slice(1));
 

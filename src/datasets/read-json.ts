@@ -4,7 +4,9 @@ import type { JsonSource } from '../frame/files.js';
 import { isNested } from '../frame/types.js';
 import { unreadable, type DataFile } from './dataset.js';
 import { readBytes } from './file-bytes.js';
+import type { IdentifiedFile } from './identify.js';
 import { findJsonFault } from './json-fault.js';
+import { asRecords } from './json-tables.js';
 import type { ReadContext, Table } from './read-context.js';
 import { aboutFile, scanFiles } from './scan.js';
 import { asUtf8 } from './text/utf8-copy.js';
@@ -56,10 +58,14 @@ async function scanJson(files: readonly DataFile[], context: ReadContext): Promi
   });
 }
 
-export async function readJson(originals: readonly DataFile[], context: ReadContext): Promise<Table | undefined> {
+export async function readJson(originals: readonly IdentifiedFile[], context: ReadContext): Promise<Table | undefined> {
   const { session, dataset, hints } = context;
   const files: DataFile[] = [];
-  for (const file of originals) files.push(await asUtf8(file, context, { thorough: true, dropMark: true }));
+  for (const original of originals) {
+    const file = await asUtf8(original, context, { thorough: true, dropMark: true });
+    // In JSON Lines, a single object is a single row.
+    files.push(original.format === 'jsonl' && !dataset.options.orient ? file : await asRecords(file, context));
+  }
   const frame = (await scanJson(files, context))?.cache();
   if (!frame) return undefined;
   const rows = await frame.count().catch((error: unknown) => {

@@ -8,7 +8,7 @@ import type { DataFile } from './dataset.js';
 /** Makes a cleaned copy of a file. Messages about the copy still name the original. */
 export type Copier = (
   original: DataFile,
-  content: AsyncIterable<string | Buffer> | Iterable<string>,
+  content: AsyncIterable<string | Buffer> | Iterable<string | Buffer>,
 ) => Promise<DataFile>;
 
 export const copierInto =

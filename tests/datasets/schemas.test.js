@@ -1,4 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { backendPattern } from '../../src/datasets/schema/pattern.js';
+import { col } from '../../src/frame/column.js';
 import { refusal, useDatasets } from './support.js';
 
 const context = useDatasets();
@@ -130,4 +132,54 @@ test.each(['a.csv', 'a.jsonl', 'a.parquet'])('a schema types and checks what is 
       refusal('SCHEMA_VIOLATION', rule),
     );
   }
+});
+
+test('a pattern matches what it does in JavaScript', async () => {
+  // prettier-ignore
+  const patterns = String.raw`^\p{Letter}+$ ^\P{Lu}$ \p{Script=Greek} ^\p{digit}+$ ^\S+$ ^\s$ ^[^\S\n]$ ^\w+$ ^\d$ ^abc$ ^.$ ^\cC$
+    ^🐲*$ ^\ud83d\udc32$ ^\u{1F432}$ ^[\u00e0-\u00ff]$ ^[[a&&b]$ ^[^]$ [] ^\v$ ^(?<x>a|b){1,3}c$ \\1 ^[\w-.]+$ ^a\-{$`.split(/\s+/);
+  const texts = [
+    ...'aéÉπ৪7&[🐲\u00a0\ufeff\u2003\u0085\u2028\v\x03\n',
+    'abc',
+    'abc\n',
+    'a\u00a0b',
+    '\\1',
+    'a-.',
+    'a-{',
+  ];
+  const frame = await context.frame(texts.map((text) => ({ text })));
+  const matches = await frame.select(patterns.map((pattern) => col('text').rlike(backendPattern(pattern)))).cells();
+  const regexes = patterns.map((pattern) => new RegExp(pattern, /w-\.|-\{/.test(pattern) ? '' : 'u'));
+  const matching = (test) => patterns.map((pattern, i) => [pattern, texts.filter((text, row) => test(text, row, i))]);
+  expect(matching((_, row, i) => matches[row][i])).toEqual(matching((text, _, i) => regexes[i].test(text)));
+});
+
+test('a $ref finds an anchor or an id in its file', async () => {
+  const schema = {
+    $id: 'https://example.com/row.json',
+    properties: { a: { $ref: '#low' }, b: { $ref: '#old' }, c: { $ref: 'inner.json' }, d: { $ref: 'row.json#low' } },
+    $defs: {
+      inner: { $id: 'inner.json', $ref: '#low', $defs: { own: { $anchor: 'low', maximum: 3 } } },
+      low: { $anchor: 'low', maximum: 1 },
+      old: { $id: '#old', maximum: 2 },
+    },
+  };
+  const found = await problems(read('a,b,c,d\n9,9,9,9\n', { schema }));
+  expect(found.map((line) => /at most (\d)/.exec(line)[1])).toEqual(['1', '2', '3', '1']);
+  await expect(read('a\n1\n', { schema: { properties: { a: { $ref: '#lost' } } } })).rejects.toThrow('leads nowhere');
+});
+
+test('a keyword is either enforced or named', async () => {
+  const enforced = { a: { type: 'null' }, b: { allOf: [{ type: 'number' }, { type: 'integer' }] }, c: { const: 'x' } };
+  expect(await problems(read('a,b,c\n1,1.5,y\n', { schema: { properties: enforced } }))).toHaveLength(3);
+  const properties = { a: { const: [1] }, b: { pattern: '\\Aa' }, c: { multipleOf: 0 } };
+  const items = { properties, patternProperties: { '^d': {} }, additionalProperties: false };
+  await read('a,b,c,d\n2,b,1,1\n', { schema: { minItems: 5, items } });
+  expect(
+    context.log.warnings
+      .join()
+      .match(/\w+(?= \()/g)
+      .sort()
+      .join(' '),
+  ).toBe('additionalProperties const minItems multipleOf pattern patternProperties');
 });

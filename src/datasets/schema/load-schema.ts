@@ -5,6 +5,8 @@ import { isMap } from '../../core/objects.js';
 import { didYouMean, quote } from '../../core/wording.js';
 import { FILE_LIMITS } from '../../frame/files.js';
 import { duplicateName } from '../../frame/types.js';
+import { backendPattern } from './pattern.js';
+import { References, stepsOf } from './references.js';
 import { LIMIT_KEYWORDS, type ColumnRule, type RuleType, type TableSchema } from './table-schema.js';
 
 type JsonObject = Readonly<Record<string, unknown>>;
@@ -28,17 +30,22 @@ const DATE_FORMATS = new Map<unknown, RuleType>([
   ['date-time', 'timestamp'],
 ]);
 const ANNOTATION =
-  /^(\$?id|\$schema|\$comment|\$defs|definitions|title|description|examples|default|deprecated|readOnly|writeOnly|version|meta:.*|x-.*)$/;
-/** Patterns run in the backend, whose regular expressions have no look-around or back-references. */
-const UNPORTABLE_REGEX = /\(\?<?[=!]|\\[1-9k]/;
+  /^(\$?id|\$schema|\$anchor|\$dynamicAnchor|\$comment|\$defs|definitions|title|description|examples|default|deprecated|readOnly|writeOnly|version|meta:.*|x-.*)$/;
 const MAX_KEYWORDS = 200_000;
+
+const isChoice = (step: unknown): boolean => step === 'anyOf' || step === 'oneOf';
+const isScalar = (value: unknown): boolean => value === null || typeof value !== 'object';
 
 /** Turns a JSON Schema into rules for whole columns, and notes each keyword that it has no rule for. */
 class SchemaReader {
   readonly unenforced = new Set<string>();
   #keywordsRead = 0;
 
-  constructor(private readonly document: SourceDocument) {}
+  readonly #references: References;
+
+  constructor(private readonly document: SourceDocument) {
+    this.#references = new References(document.value);
+  }
 
   /** `pointers` lead to the schemas that all apply to this one value. */
   rule(name: string, pointers: readonly Pointer[], required: boolean, depth: number): ColumnRule {
@@ -51,13 +58,27 @@ class SchemaReader {
     };
     const takeOne = (wanted: string, usable?: (keyword: Keyword) => boolean) => take(wanted, usable, 1)[0];
 
-    const typeKeywords = take('type', (keyword) => keyword.value === 'null' || this.#typeOf(keyword) !== undefined);
-    const declared = typeKeywords.map((keyword) => this.#typeOf(keyword)).find(Boolean);
+    const has = (wanted: string): boolean => keywords.some((keyword) => keyword.name === wanted);
+    // Rules about a value apply to columns, and not to a row or to the list of rows.
+    const isColumn = name !== '';
+
+    const types = keywords.flatMap((keyword) => (keyword.name === 'type' && this.#typeOf(keyword)) || []);
+    const declared = types[0] === 'double' && types.includes('bigint') ? 'bigint' : types[0];
+    const typeKeywords = take('type', (keyword) => {
+      const type = this.#typeOf(keyword);
+      return (
+        keyword.value === 'null' ||
+        (type && (type === declared || (type === 'double' && declared === 'bigint'))) === true
+      );
+    });
+    const isOnlyNull = typeKeywords.some(({ value, pointer }) => value === 'null' && !pointer.some(isChoice));
     const format = takeOne('format', ({ value }) => DATE_FORMATS.has(value) && (declared ?? 'string') === 'string');
-    const choices = takeOne('enum', ({ value }) => Array.isArray(value)) ?? takeOne('const');
-    const allowed = choices && [choices.value].flat();
-    const pattern = takeOne('pattern', (keyword) => !format && this.#isPortableRegex(keyword));
-    const items = take('items', ({ value }) => isMap(value)).map(({ pointer }) => pointer);
+    const choices =
+      takeOne('enum', ({ value }) => isColumn && Array.isArray(value) && value.every(isScalar)) ??
+      takeOne('const', ({ value }) => isColumn && isScalar(value));
+    const allowed = isOnlyNull ? [null] : choices && [choices.value].flat();
+    const pattern = takeOne('pattern', (keyword) => !format && this.#regexOf(keyword) !== undefined);
+    const items = take('items', ({ value }) => isMap(value) && !has('prefixItems')).map(({ pointer }) => pointer);
     const fields = this.#fields(
       take('properties'),
       take('required', ({ value }) => Array.isArray(value)),
@@ -66,7 +87,10 @@ class SchemaReader {
 
     const limits: Partial<Record<(typeof LIMIT_KEYWORDS)[number], number>> = {};
     for (const limit of LIMIT_KEYWORDS) {
-      const keyword = takeOne(limit, ({ value }) => typeof value === 'number' && !format);
+      const keyword = takeOne(
+        limit,
+        ({ value }) => typeof value === 'number' && isColumn && !format && (limit !== 'multipleOf' || value > 0),
+      );
       if (keyword) limits[limit] = keyword.value as number;
     }
     // Draft 4 marks a bound as exclusive with a flag.
@@ -89,10 +113,13 @@ class SchemaReader {
         typeKeywords.some(({ value }) => [value].flat().includes('null')) ||
         (allowed?.includes(null) ?? false),
       enum: allowed?.filter((value) => typeof value !== 'object') as ColumnRule['enum'],
-      pattern: pattern?.value as string | undefined,
+      pattern: pattern && { source: pattern.value as string, regex: this.#regexOf(pattern)! },
       limits,
       fields,
-      closed: take('additionalProperties', ({ value }) => typeof value === 'boolean').some(({ value }) => !value),
+      closed: take(
+        'additionalProperties',
+        ({ value }) => value === true || (value === false && !has('patternProperties')),
+      ).some(({ value }) => !value),
       items: items.length > 0 ? this.rule(name, items, false, depth + 1) : undefined,
     };
     for (const keyword of unused) this.unenforced.add(`${keyword.name} (${this.document.locate(keyword.pointer)})`);
@@ -132,24 +159,25 @@ class SchemaReader {
       );
     return Object.entries(schema).flatMap(([name, value]) => {
       const own = [...pointer, name];
-      if (name === '$ref' && typeof value === 'string' && value.startsWith('#'))
-        return this.#keywords(this.#target(value, own), depth + 1);
+      const target = name === '$ref' && typeof value === 'string' && this.#target(value, own);
+      if (target) return this.#keywords(target, depth + 1);
       const branches: unknown[] = Array.isArray(value) ? value : [];
       const isNullable =
-        (name === 'anyOf' || name === 'oneOf') &&
-        branches.length === 2 &&
-        branches.some((branch) => isMap(branch) && branch.type === 'null');
+        isChoice(name) && branches.length === 2 && branches.some((branch) => isMap(branch) && branch.type === 'null');
       if (name === 'allOf' || isNullable) return branches.flatMap((_, i) => this.#keywords([...own, i], depth + 1));
       return [{ name, value, pointer: own }];
     });
   }
 
-  #target(reference: string, from: Pointer): Pointer {
-    const steps = reference.split('/').slice(1);
-    const target = steps.map((step) => unescape(step).replaceAll('~1', '/').replaceAll('~0', '~'));
-    if (this.#valueAt(target) === undefined)
-      throw this.invalid(from, `The reference ${quote(reference)} leads nowhere.`);
-    return target;
+  /** Nothing for a reference to another file. */
+  #target(reference: string, from: Pointer): Pointer | undefined {
+    const target = this.#references.target(reference, from.slice(0, -1));
+    if (target === 'elsewhere') return undefined;
+    // Generators give a nested schema an `$id`, and still point from the top of the file.
+    const fromTop = reference.startsWith('#/') ? stepsOf(unescape(reference)) : undefined;
+    const found = [target, fromTop].find((pointer) => pointer && this.#valueAt(pointer) !== undefined);
+    if (!found) throw this.invalid(from, `The reference ${quote(reference)} leads nowhere.`);
+    return found;
   }
 
   #valueAt(pointer: Pointer): unknown {
@@ -171,9 +199,9 @@ class SchemaReader {
     return types.length === 1 ? TYPES.get(types[0]) : undefined;
   }
 
-  #isPortableRegex({ value, pointer }: Keyword): boolean {
+  #regexOf({ value, pointer }: Keyword): string | undefined {
     try {
-      return typeof value === 'string' && !UNPORTABLE_REGEX.test(new RegExp(value).source);
+      return typeof value === 'string' ? backendPattern(value) : undefined;
     } catch {
       throw this.invalid(pointer, `The pattern ${quote(String(value))} is not a regular expression.`);
     }

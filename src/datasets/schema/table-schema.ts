@@ -25,7 +25,8 @@ export interface ColumnRule {
   /** Even a required column may hold nulls. */
   readonly nullable: boolean;
   readonly enum?: readonly (string | number | boolean)[];
-  readonly pattern?: string;
+  /** As the schema spells it, and as `rlike` takes it. */
+  readonly pattern?: { readonly source: string; readonly regex: string };
   readonly limits: Readonly<Partial<Record<LimitKeyword, number>>>;
   readonly fields: readonly ColumnRule[];
   /** No field but those listed is allowed. */

@@ -1,5 +1,5 @@
 import { listNames, plural, quote } from '../../core/wording.js';
-import { invoke, type Column } from '../../frame/column.js';
+import { invoke, lit, type Column } from '../../frame/column.js';
 import { abs, length, not, round, size } from '../../frame/functions/index.js';
 import { isArray, isNested, isNumeric, type DataType } from '../../frame/types.js';
 import type { Check } from '../breaches.js';
@@ -38,27 +38,26 @@ export const isMissing = (value: Column, type: DataType): Column =>
   type === 'double' ? value.isNull().or(invoke('isnan', [value])) : value.isNull();
 
 function isAmong(value: Column, type: DataType, allowed: readonly (string | number | boolean)[]): Column {
-  if (isNumeric(type)) return value.isin(...allowed.filter((item) => typeof item === 'number'));
+  const numbers = allowed.filter((item) => typeof item === 'number');
+  if (isNested(type) || (isNumeric(type) && numbers.length === 0)) return lit(false);
+  if (isNumeric(type)) return value.isin(...numbers);
   // An accented letter may be one character or two, and looks the same either way.
   const spellings = allowed.map(String).flatMap((item) => [item, item.normalize('NFC'), item.normalize('NFD')]);
   return value.cast('string').isin(...new Set(spellings));
 }
-
-/** JavaScript spells a code point as \u00e9, which the backends do not share. */
-const portableRegex = (pattern: string): string =>
-  pattern.replace(/\\u([\da-f]{4})|\\./gi, (escape, code?: string) => (code ? `\\x{${code}}` : escape));
 
 /** The rules about a value that is present. As in JSON Schema, each applies only to its own kind of value. */
 export function valueChecks(subject: string, value: Column, type: DataType, rule: ColumnRule): Check[] {
   const checks: Check[] = [];
   const add = (words: string, broken: Column): void =>
     void checks.push({ subject, rule: `must ${words}`, broken: not(isMissing(value, type)).and(broken), value });
-  if (rule.enum && !isNested(type)) {
+  if (rule.enum?.length === 0) add('be null', value.isNotNull());
+  else if (rule.enum) {
     const allowed = rule.enum.map((item) => (typeof item === 'string' ? quote(item) : String(item)));
     add(`be one of ${listNames(allowed)}`, not(isAmong(value, type, rule.enum)));
   }
   if (rule.pattern !== undefined && isText(type))
-    add(`match ${rule.pattern}`, not(value.rlike(portableRegex(rule.pattern))));
+    add(`match ${rule.pattern.source}`, not(value.rlike(rule.pattern.regex)));
   for (const keyword of LIMIT_KEYWORDS) {
     const [limit, kind] = [rule.limits[keyword], LIMITS[keyword]];
     if (limit !== undefined && kind.applies(type)) add(kind.words(limit), kind.broken(value, limit));

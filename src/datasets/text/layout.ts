@@ -3,6 +3,7 @@ import { plural, quote } from '../../core/wording.js';
 import { FILE_LIMITS } from '../../frame/files.js';
 import { overLimit, setOption, unreadable, type DataFile, type DatasetOptions } from '../dataset.js';
 import { readBytes } from '../file-bytes.js';
+import { columnsOfQuotedText, withoutBareNulls } from './bare-nulls.js';
 import { detectDialect, headRecords, type Head } from './dialect.js';
 import { assertHeader, columnNames, repeatsHeader, usedWidth } from './header.js';
 import { isBlank, RecordParser, type Dialect, type TextRecord } from './records.js';
@@ -36,6 +37,8 @@ export interface Layout {
   /** A row needs this many cells. Columns past it have no name. */
   readonly neededCells: number;
   readonly padRows: boolean;
+  /** The columns in which a bare NA is null, and a quoted one is text. */
+  readonly quotedText: readonly number[];
   /** As far as the head shows, a backend can scan the file as it is. */
   readonly regular: boolean;
   /** Some rows, from all over the file. */
@@ -49,11 +52,10 @@ export const recordTooLong = (place: string): Error =>
   );
 
 /** The cells of a row of data, one for each column. */
-export function rowOf(
-  { cells, line, fault }: TextRecord,
-  layout: Omit<Layout, 'regular' | 'sample'>,
-): readonly string[] {
+export function rowOf(record: TextRecord, layout: Omit<Layout, 'regular' | 'sample'>): readonly string[] {
   const { file, names, neededCells, padRows, dialect } = layout;
+  const { line, fault } = record;
+  const cells = withoutBareNulls(record, layout.quotedText);
   if (!fault && cells.length === names.length) return cells;
   const place = `${file.shownAs}, line ${line}`;
   if (fault) {
@@ -144,8 +146,11 @@ export async function detectLayout(
   const names = columnNames(first, shownAs, options);
   const skippedLines = first.line - 1;
   const neededCells = hasHeader ? usedWidth(first.cells) : names.length;
-  const layout = { file, dialect, skippedLines, hasHeader, names, neededCells, padRows: options.padRows ?? false };
   const table = headRecords(head, dialect, skippedLines, HEAD_RECORDS);
+  const data = table.slice(Number(hasHeader));
+  const quotedText = options.nullValues ? [] : columnsOfQuotedText(hasHeader ? first : undefined, data, names.length);
+  const padRows = options.padRows ?? false;
+  const layout = { file, dialect, skippedLines, hasHeader, names, neededCells, padRows, quotedText };
   const isData = (cells: readonly string[]): boolean => !hasHeader || !repeatsHeader(cells, first.cells);
   const body = table.map((record) => rowOf(record, layout)).slice(Number(hasHeader));
   const rows = body.filter(isData);
@@ -179,6 +184,7 @@ export async function detectLayout(
     dialect.quote + dialect.escape === '""' &&
     dialect.delimiter !== ' ' &&
     !isTrimmed &&
+    data.every((record) => withoutBareNulls(record, quotedText) === record.cells) &&
     !first.cells.some((cell) => /[\r\n]/.test(cell)) &&
     rows.length === body.length &&
     table.every(({ cells }) => cells.length === names.length) &&

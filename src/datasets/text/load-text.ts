@@ -10,10 +10,11 @@ import type { ReadContext, Table } from '../read-context.js';
 import type { ColumnTyping } from '../typing/column-typing.js';
 import type { Convention } from '../typing/choice.js';
 import { TableTyping, type Choices } from '../typing/table-typing.js';
+import { BARE_NULLS } from './bare-nulls.js';
 import { placeholderName } from './header.js';
 import type { Layout } from './layout.js';
 
-const UNTIDY = 'A value has spaces around it, or the header is repeated';
+const UNTIDY = 'A value has spaces around it or may be a bare NA, or the header is repeated';
 
 /** A file that a backend can scan. */
 export interface Part {
@@ -90,9 +91,13 @@ const isPadded = ({ value }: Member): Column =>
     .or(value.endsWith(' ').or(value.endsWith('\t')).or(value.endsWith('\u00a0')));
 
 /** Stops the pass at a row that only a rewrite can tidy. A column that is not text stops it by itself. */
-function watched(scan: DataFrame, trims: boolean): DataFrame {
+function watched(scan: DataFrame, parts: readonly Part[], trims: boolean): DataFrame {
   const members = membersOf(scan.schema);
   const signs = trims ? members.filter(({ type }) => type === 'string').map(isPadded) : [];
+  // A backend cannot tell NA from "NA".
+  const quoted = new Set(parts.flatMap(({ layout }) => layout.quotedText.map((i) => layout.names[i]!.toLowerCase())));
+  for (const { name, type, value } of members)
+    if (type === 'string' && quoted.has(name.toLowerCase())) signs.push(value.isin(...BARE_NULLS));
   const last = members.slice(-2);
   if (last.length === 2 && last.every(({ type }) => type === 'string'))
     signs.push(
@@ -139,7 +144,7 @@ export async function loadText(context: ReadContext, parts: readonly Part[], con
       const { type, value } = scanned[index]!;
       return (type === 'string' ? guarded(column, converted) : value).alias(column.member.name);
     });
-    const frame = (isUnchecked ? watched(scan, options.trim !== false) : scan).select(columns).cache();
+    const frame = (isUnchecked ? watched(scan, parts, options.trim !== false) : scan).select(columns).cache();
     const rows = await frame.count().catch((error: unknown) => {
       if (!(error instanceof MlrunError) || (error.code !== 'DATASET_INVALID' && error.message !== UNTIDY)) throw error;
       throw new IrregularText('DATASET_INVALID', `Cannot read ${shownAs}: ${error.message}`, { cause: error });

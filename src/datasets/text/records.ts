@@ -14,6 +14,8 @@ export interface TextRecord {
   readonly line: number;
   /** Spaces around some cell were dropped. */
   readonly trimmed: boolean;
+  /** The positions of the cells that were in quotes. */
+  readonly quoted?: readonly number[];
   readonly fault?: 'unclosed quote' | 'text after quote';
 }
 
@@ -67,6 +69,7 @@ export class RecordParser {
     const cells: string[] = [];
     let [at, breaks, trimmed] = [this.#at, 0, false];
     let fault: TextRecord['fault'];
+    let positions: number[] | undefined;
     for (; ; at++) {
       let start = at;
       while (text[start] === ' ' && delimiter !== ' ') start++;
@@ -80,6 +83,7 @@ export class RecordParser {
         breaks += quoted.value.match(LINE_BREAK)?.length ?? 0;
         fault ??= !quoted.closed ? 'unclosed quote' : plain.trim() ? 'text after quote' : undefined;
         trimmed ||= start > at || plain !== '';
+        (positions ??= []).push(cells.length);
         cells.push(quoted.value);
       } else {
         const cell = trim ? plain.trim() : plain;
@@ -94,7 +98,7 @@ export class RecordParser {
     const line = this.#line;
     this.#at = at + (text.startsWith('\r\n', at) ? 2 : 1);
     this.#line += breaks + 1;
-    return { cells, line, trimmed, fault };
+    return { cells, line, trimmed, quoted: positions, fault };
   }
 
   #quoted(start: number): { value: string; end: number; closed: boolean } {

@@ -68,8 +68,8 @@ type Edit = readonly [from: RegExp, to: string];
 /** What a date in words may hold beside its pattern: a weekday, 4th, Sept, Mar. and GMT. */
 const FLOURISHES: readonly Edit[] = [
   [/^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +/g, ''],
-  [/(\d)(?:st|nd|rd|th)\b/g, '$1'],
-  [/(Sep|SEP)[tT]\b/g, '$1'],
+  [/(\d)(?:st|nd|rd|th)(\W|$)/g, '$1$2'],
+  [/(Sep|SEP)[tT](\W|$)/g, '$1$2'],
   [/([a-zA-Z]{3})\./g, '$1'],
   [/ (?:GMT|UTC)$/g, ''],
 ];
@@ -173,7 +173,11 @@ function respelt(reading: Reading, edits: readonly Edit[], mayFit: (text: string
     ...reading,
     plainRegex: undefined,
     fits: (text) => mayFit(text) && reading.fits(edits.reduce((rest, [from, to]) => rest.replace(from, to), text)),
-    convert: (text) => reading.convert(edits.reduce((rest, [from, to]) => regexpReplace(rest, from.source, to), text)),
+    // Java's $ also matches before a final line break.
+    convert: (text) =>
+      reading.convert(
+        edits.reduce((rest, [from, to]) => regexpReplace(rest, from.source.replaceAll('$', '\\z'), to), text),
+      ),
   };
 }
 
