@@ -52,7 +52,7 @@ describe('JSON', () => {
     ['[{"a":1},\n{"a":2},\n]', /line 2: .*trailing comma/],
     ['[{"a":1},\n{"a":2}\n', /line 2: .*closing \]/],
     ['[{"a":1,"a":2}]', /duplicate key "a"/],
-    ['[[1,2]]', /each record must be an object/],
+    ['[1,2]', /each record must be an object/],
   ])('%j is refused', (text, message) =>
     expect(read(text, { path: 'a.json' })).rejects.toMatchObject(refusal('DATASET_INVALID', message)),
   );

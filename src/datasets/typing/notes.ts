@@ -1,6 +1,7 @@
 import type { Logger } from '../../core/logger.js';
 import { listNames, quote } from '../../core/wording.js';
 import { isNumeric } from '../../frame/types.js';
+import { isSignedAmount } from '../../ml/features/amount-text.js';
 import { setOption } from '../dataset.js';
 import { labelOf } from '../members.js';
 import type { Choice } from './choice.js';
@@ -10,7 +11,6 @@ import type { Reading } from './reading.js';
 
 /** With more kinds of misfit than this, a column is plainly text. */
 const MAX_STRAY_VALUES = 3;
-const WITH_UNIT = /^[-(]?(\p{Sc} ?-?[\d.,]+|[\d., ]+[%\p{Sc}])\)?$/u;
 
 function styleOf({ pattern, decimal, thousands }: Reading): string | undefined {
   if (pattern === EXCEL_SERIAL) return 'Excel serial numbers as dates';
@@ -33,11 +33,7 @@ export function ambiguityOf(column: ColumnTyping, rivals: readonly Reading[]): s
 function doubtAboutText(column: ColumnTyping): string | undefined {
   const { sample, candidates, member } = column;
   const name = quote(labelOf(member));
-  if (
-    sample.length > 0 &&
-    sample.every((text) => WITH_UNIT.test(text)) &&
-    candidates.some(({ type }) => isNumeric(type))
-  )
+  if (sample.length > 0 && sample.every(isSignedAmount) && candidates.some(({ type }) => isNumeric(type)))
     return `column ${name} is read as text, because of the unit in ${quote(sample[0]!)}. The AmountParser stage makes numbers of it. To silence this, ${setOption(`types: { ${name}: string }`)}`;
   // Codes such as 04109, and long ids, are text by design.
   if (sample.every((text) => /^\+?\d+$/.test(text))) return undefined;
