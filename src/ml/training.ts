@@ -62,3 +62,6 @@ export interface TreeFit {
   /** Boosting only: the mean loss after each round. */
   readonly learningCurve?: { readonly train: readonly number[]; readonly validation?: readonly number[] };
 }
+
+/** Weights below this are shares, and not counts of rows. */
+export const LEAST_COUNT_WEIGHT = 0.1;

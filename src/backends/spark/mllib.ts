@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from '../../core/logger.js';
 import type { TrainingData } from '../../ml/ml-backend.js';
+import { LEAST_COUNT_WEIGHT } from '../../ml/training.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { aliased, ESTIMATOR, projected, sqlExpression, sqlRelation, vectorOf } from './connect/messages.js';
 import type { Literal, ObjectRef, Relation } from './connect/messages.js';
@@ -17,9 +18,21 @@ export interface Fitting {
   readonly categoryCounts?: readonly number[];
 }
 
+/** MLlib takes very small sums of weights for zero, so such weights are scaled up. Its models depend only on ratios. */
+async function weightSql(queries: Queries, query: string, data: TrainingData): Promise<string | undefined> {
+  if (!data.weighted) return undefined;
+  const weight = scanColumn(data.featureCount + 1);
+  const [largest] = await queries.numbers([`max(${weight})`], `(${query})`);
+  return largest! < LEAST_COUNT_WEIGHT ? `${weight} / CAST('${largest}' AS DOUBLE)` : weight;
+}
+
 /** MLlib learns which features are categories, and how many classes there are, from the columns' metadata. */
-function trainingRelation(query: string, { data, classCount, categoryCounts = [] }: Fitting): Relation {
-  const { featureCount, weighted, hasValidation } = data;
+function trainingRelation(
+  query: string,
+  { data, classCount, categoryCounts = [] }: Fitting,
+  weight?: string,
+): Relation {
+  const { featureCount, hasValidation } = data;
   const features = Array.from({ length: featureCount }, (_, index) => scanColumn(index));
   const slots = features.map((_, idx) => ({ idx, ...(categoryCounts[idx]! > 1 && { num_vals: categoryCounts[idx] }) }));
   const attrs = { nominal: slots.filter((slot) => slot.num_vals), numeric: slots.filter((slot) => !slot.num_vals) };
@@ -28,7 +41,7 @@ function trainingRelation(query: string, { data, classCount, categoryCounts = []
   return projected(sqlRelation(query), [
     aliased(vectorOf(features), 'features', { ml_attr: { attrs: kinds, num_attrs: featureCount } }),
     aliased(sqlExpression(scanColumn(featureCount)), 'label', classes),
-    ...(weighted ? [aliased(sqlExpression(scanColumn(featureCount + 1)), 'weight')] : []),
+    ...(weight ? [aliased(sqlExpression(weight), 'weight')] : []),
     ...(hasValidation ? [aliased(sqlExpression(`${scanColumn(data.plan.schema.length - 1)} = 1`), 'validation')] : []),
   ]);
 }
@@ -90,10 +103,11 @@ export async function withFit<T>(
     ...(data.weighted && { weightCol: { string: 'weight' } }),
     ...(data.hasValidation && { validationIndicatorCol: { string: 'validation' } }),
   };
+  const query = await queries.select(data.plan);
   const fit = {
     estimator: { name: `org.apache.spark.ml.${estimator}`, uid: `mlrun_${randomUUID()}`, type: ESTIMATOR },
     params: { params },
-    dataset: trainingRelation(await queries.select(data.plan), fitting),
+    dataset: trainingRelation(query, fitting, await weightSql(queries, query, data)),
   };
   log.progress(`${estimator.split('.').at(-1)} in MLlib`);
   const { objRef, warningMessage } = (await queries.client.command({ mlCommand: { fit } }))!.operatorInfo!;

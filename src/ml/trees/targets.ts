@@ -1,10 +1,9 @@
 // Labels and weights: their scale, their totals and their centre.
+import { LEAST_COUNT_WEIGHT } from '../training.js';
 import type { Arena, RowRange } from './arena.js';
 import type { LoadedRows } from './load.js';
 import { ExactSum, powerOfTwoAbove, selectMedian } from './numerics.js';
 import { Kind, type Objective, Setting, Task, TaskReal } from './protocol.js';
-
-const LEAST_COUNT = 0.1;
 
 /** Labels and weights are held divided by powers of two, so that no square of a sum can overflow or vanish. */
 export class Targets {
@@ -105,7 +104,7 @@ export class Targets {
       for (let row = from; row < to; row++) squares.add(weights[row]! ** 2);
     });
     const typical = squares.value / this.trainingWeight;
-    return typical * this.weightUnit < LEAST_COUNT ? typical : 1 / this.weightUnit;
+    return typical * this.weightUnit < LEAST_COUNT_WEIGHT ? typical : 1 / this.weightUnit;
   }
 
   private async normalise(values: Float64Array): Promise<number> {
