@@ -77,7 +77,8 @@ export async function identify(
   let { bytes } = await readBytes(file, SNIFFED_BYTES);
   for (let depth = 0, next; (next = await unwrapped(inner, bytes, copy)); depth++) {
     if (depth === MAX_WRAPPINGS) throw unreadable(file.shownAs, 'it holds archives inside archives. Unpack it first');
-    inner = next;
+    // pandas gives the file inside an archive the archive's own name.
+    inner = next.name === inner.name ? next : { ...next, name: next.name.replace(/\.(zip|tar|tar\.gz|tgz)$/i, '') };
     ({ bytes } = await readBytes(inner.file, SNIFFED_BYTES));
   }
   if (bytes.length === 0) return undefined;

@@ -16,6 +16,7 @@ const ENVELOPE_KEY =
 /** A table that is not a plain list of records. */
 interface Reshaped {
   readonly form: string;
+  readonly mayBeOneRow?: boolean;
   /** Each as the JSON of an object. */
   readonly records: Iterable<string>;
 }
@@ -157,6 +158,7 @@ class TableFinder {
     if (!schema || !/"primaryKey"\s*:\s*\[\s*"index"\s*\][^]*"pandas_version"/.test(json.source(schema)))
       return {
         form: `the rows under ${quote(rows.key)}`,
+        mayBeOneRow: true,
         records: mapped(json.entries(rows), (row) => json.source(row)),
       };
     const labels = Array.from(json.entries(rows), (row) => json.label(this.#first(row) ?? row));
@@ -198,7 +200,7 @@ class TableFinder {
     if (!this.#all(members, 'array') || members.some((entry) => this.#isListOf(entry, 'object'))) return undefined;
     const lengths = new Set(members.map((entry) => this.#keys(entry).length));
     if (members.length < 2 || lengths.size > 1) return undefined;
-    return { form: 'an array for each column', records: withIndex([], this.#across(members)) };
+    return { form: 'an array for each column', mayBeOneRow: true, records: withIndex([], this.#across(members)) };
   }
 
   /** Walks the columns side by side. */
@@ -262,9 +264,8 @@ export async function asRecords(file: DataFile, context: ReadContext): Promise<D
     const table = new TableFinder(new JsonSpans(bytes), file, context).find();
     if (!table) return file;
     const copy = await context.copy(file, arrayOf(table.records));
-    context.session.log.info(
-      `${file.shownAs}: read ${table.form}.${bytes.toString('latin1', 0, 1024).trimStart().startsWith('{') ? ` For the whole object as one row, ${setOption('orient: records')}.` : ''}`,
-    );
+    const otherwise = table.mayBeOneRow ? ` For the whole object as one row, ${setOption('orient: records')}.` : '';
+    context.session.log.info(`${file.shownAs}: read ${table.form}.${otherwise}`);
     return copy;
   } catch (error) {
     // The usual reader names the line.

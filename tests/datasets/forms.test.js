@@ -215,6 +215,7 @@ describe('an archive', () => {
   ])('%s is read if it holds one data file', async (path, pack) => {
     const files = { 'README.txt': 'Notes', '._t.tsv': 'x', 't.tsv': 'a\tb\n1\t2\n' };
     expect((await read(pack(files), { path })).rows).toEqual([[1, 2]]);
+    expect((await read(pack({ [path]: 'a\n1\n' }), { path })).rows).toEqual([[1]]);
     await expect(read(pack({ ...files, 'u.csv': 'a\n1\n' }), { path })).rejects.toThrow(/archive with several.*u\.csv/);
     await expect(read(pack(files).subarray(0, -30), { path })).rejects.toMatchObject(
       refusal('DATASET_INVALID', /damaged/),
