@@ -17,13 +17,22 @@ import { WorkbookFault } from './xlsx/xml.js';
 
 const PIECE_LENGTH = 64 * 1024;
 
+/** A cover sheet has lines of text, and nothing beside them. */
+function contentOf(rows: Sheet['rows']): 'nothing' | 'notes' | 'table' {
+  if (rows.length === 0) return 'nothing';
+  const isLine = (cells: readonly unknown[]): boolean => cells.length === 1 && typeof cells[0] === 'string';
+  return rows.every((row) => !row || isLine(Object.values(row))) ? 'notes' : 'table';
+}
+
 function chooseSheet(book: Workbook, { shownAs }: DataFile, { dataset, session }: ReadContext): SheetEntry | undefined {
   const { sheets } = book;
   const wanted = dataset.options.sheet;
   const names = sheets.map(({ name }) => name);
   if (wanted === undefined) {
     if (sheets.length === 1) return sheets[0];
-    const [first, ...others] = sheets.filter(({ part }) => part && readSheet(part(), book, true).rows.length > 0);
+    const contents = sheets.map(({ part }) => contentOf(part ? readSheet(part(), book, true).rows : []));
+    const first = sheets[contents.indexOf('table')] ?? sheets[contents.indexOf('notes')];
+    const others = sheets.filter((sheet, index) => sheet !== first && contents[index] !== 'nothing');
     if (first && others.length > 0)
       session.log.warn(
         `${shownAs}: read the sheet ${quote(first.name)}. For another (${listNames(others.map(({ name }) => name))}), ${setOption('sheet')}.`,

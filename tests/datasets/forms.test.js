@@ -107,8 +107,8 @@ describe('a workbook', () => {
     ]);
   });
 
-  test('passes over a chart, and names a damaged cell', async () => {
-    const [book, path] = [workbook({ Chart: null, Data: [['n'], [1]] }), 'a.xlsx'];
+  test('passes over a chart and a cover, and names a damaged cell', async () => {
+    const [book, path] = [workbook({ Chart: null, About: [['Read me'], ['Synthetic']], Data: [['n'], [1]] }), 'a.xlsx'];
     expect(await table(book, { path })).toEqual([['n'], [1]]);
     await expect(read(book, { path, options: { sheet: 1 } })).rejects.toThrow('"Chart" has no cells');
     await expect(sheet([['n'], [{ t: 's', v: 9 }]])).rejects.toThrow('the cell A2 is damaged');
