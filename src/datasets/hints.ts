@@ -12,8 +12,6 @@ export interface ColumnHint {
   readonly thousands?: string;
   /** The spellings of a missing value that the dataset's options gave. */
   readonly nullValues?: readonly string[];
-  /** The dates were Excel's day counts, from this date system. */
-  readonly excelDates?: 1900 | 1904;
   /** The file held durations, which were read in this unit. */
   readonly unit?: 'seconds';
   readonly fields?: ReadHints;

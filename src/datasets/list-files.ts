@@ -1,9 +1,15 @@
+import { existsSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { ioError, MlrunError, systemCode } from '../core/errors.js';
+import { sha256, sha256OfFiles } from '../core/hash.js';
 import { didYouMean, formatCount } from '../core/wording.js';
 import { overLimit, type FileDataset } from './dataset.js';
-import { isDataFile } from './formats.js';
+import { DELTA_LOG } from './folders/delta-log.js';
+import { localFiles } from './folders/file-store.js';
+import { partitionFolders } from './folders/partitions.js';
+import { STREAM_LOG, TABLE_MARKERS, tableAt, withSlashes, type TableFolder } from './folders/tables.js';
+import { formatOfPath, isDataFile } from './formats.js';
 
 export const hasWildcard = (path: string): boolean => /[*?[{]/.test(path);
 
@@ -29,8 +35,16 @@ export const globSyntaxOf = (pattern: string): string =>
 
 const inNaturalOrder = (paths: string[]): string[] => paths.sort(new Intl.Collator('en', { numeric: true }).compare);
 
-/** Markers and leftovers, such as Spark's `_SUCCESS`, checksums and Excel's lock files. */
-export const isHousekeeping = (name: string): boolean => /^([._]|~\$)/.test(name);
+/** Markers and leftovers, such as Spark's `_SUCCESS` and `_temporary`, checksums and Excel's lock files. */
+export const isHousekeeping = (name: string): boolean => /^(\.|_(?![^=]*=)|~\$)|\._COPYING_$|_\$folder\$$/.test(name);
+
+/** Tells the matches of a pattern that lie in no housekeeping, other than what the pattern spells out as such. */
+export async function dataMatcher(pattern: string): Promise<(match: string) => boolean> {
+  const { default: picomatch } = await import('picomatch');
+  const spelled = pattern.split('/').filter(isHousekeeping);
+  const isAskedFor = spelled.length > 0 ? picomatch(spelled.map(globSyntaxOf), { posix: true }) : () => false;
+  return (match) => match.split('/').every((name) => !isHousekeeping(name) || isAskedFor(name));
+}
 
 async function kindOf(path: string): Promise<'file' | 'folder' | 'other' | undefined> {
   try {
@@ -69,10 +83,7 @@ async function existingFolder(path: string): Promise<string> {
 async function matchesOf(pattern: string, folder: string): Promise<string[]> {
   const { glob } = await import('tinyglobby');
   const matches = await glob(globSyntaxOf(pattern), { cwd: folder, expandDirectories: false });
-  const wantsHousekeeping = isHousekeeping(basename(pattern));
-  return matches
-    .filter((match) => wantsHousekeeping || !isHousekeeping(basename(match)))
-    .map((match) => resolve(folder, match));
+  return matches.filter(await dataMatcher(withSlashes(pattern))).map((match) => resolve(folder, match));
 }
 
 async function findFiles(dataset: FileDataset): Promise<string[]> {
@@ -99,11 +110,55 @@ async function findFiles(dataset: FileDataset): Promise<string[]> {
   );
 }
 
-/** The absolute files behind a file, a folder or a glob, with part-2 before part-10. */
-export async function listFiles(dataset: FileDataset): Promise<string[]> {
+/** The tables that these files lie in, at any depth. A file that is named by itself is only a file. */
+async function tablesAround(dataset: FileDataset, paths: readonly string[]): Promise<TableFolder[]> {
+  const folders = new Set<string>();
+  // Only Parquet can be a table's data from above the folder that was named.
+  const top = paths.some((path) => formatOfPath(path) === 'parquet') ? 0 : dirname(dataset.path).length;
+  for (const path of paths.filter((file) => file !== dataset.path))
+    for (let folder = dirname(path); folder.length >= top && !folders.has(folder); folder = dirname(folder))
+      folders.add(folder);
+  const tables: TableFolder[] = [];
+  for (const folder of folders) {
+    const markers = Object.keys(TABLE_MARKERS).filter((marker) => existsSync(join(folder, marker)));
+    const table = await tableAt(withSlashes(folder), localFiles, markers);
+    if (table) tables.push(table);
+  }
+  return tables;
+}
+
+async function logFiles({ root, kind }: TableFolder): Promise<string[]> {
+  if (kind === 'stream') return filesUnder(join(root, STREAM_LOG));
+  if (kind !== 'Delta') return [];
+  const sidecars = join(root, DELTA_LOG, '_sidecars');
+  return [...(await filesUnder(join(root, DELTA_LOG))), ...(existsSync(sidecars) ? await filesUnder(sidecars) : [])];
+}
+
+export interface Listing {
+  /** Absolute, with part-2 before part-10. In a table, some may not be live. */
+  readonly parts: string[];
+  readonly tables: TableFolder[];
+  /** The parts, and the logs of their tables. */
+  readonly files: string[];
+}
+
+/** What is behind a file, a folder or a glob. */
+export async function listDataset(dataset: FileDataset): Promise<Listing> {
   try {
-    return await findFiles(dataset);
+    const parts = await findFiles(dataset);
+    const tables = await tablesAround(dataset, parts);
+    return { parts, tables, files: [...parts, ...inNaturalOrder((await Promise.all(tables.map(logFiles))).flat())] };
   } catch (error) {
     throw ioError(`read ${dataset.shownAs}`, error);
   }
+}
+
+/** Every file that reading the dataset depends on. */
+export const listFiles = async (dataset: FileDataset): Promise<string[]> => (await listDataset(dataset)).files;
+
+/** A hash of the files' content, and of the partition that each is in. Other names play no part. */
+export async function fingerprintOfFiles(dataset: FileDataset, files: readonly string[]): Promise<string> {
+  const content = await sha256OfFiles(files);
+  const folders = files.map((file) => partitionFolders(dataset.path, file));
+  return folders.some(({ length }) => length > 0) ? sha256(JSON.stringify([content, folders])) : content;
 }

@@ -1,9 +1,13 @@
 import { listNames } from '../core/wording.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Session } from '../frame/session.js';
+import type { Schema } from '../frame/types.js';
 import type { FileDataset } from './dataset.js';
+import type { Partitions } from './folders/partitions.js';
 import type { ReadHints } from './hints.js';
 import type { Copier } from './scratch.js';
+import type { Demand } from './typing/demands.js';
+import { TableTyping } from './typing/table-typing.js';
 
 /** What every reader works with. */
 export interface ReadContext {
@@ -11,6 +15,9 @@ export interface ReadContext {
   readonly dataset: FileDataset;
   readonly hints: ReadHints | undefined;
   readonly copy: Copier;
+  readonly partitions?: Partitions;
+  /** The columns that the log of a table declares. */
+  readonly declared?: Schema;
 }
 
 export interface Table {
@@ -18,6 +25,11 @@ export interface Table {
   readonly rows: number;
   readonly hints: ReadHints;
 }
+
+/** What the options, the schema or the model ask of a column, before it is scanned. */
+export const demandOn = (name: string, { dataset, hints }: ReadContext): Demand =>
+  new TableTyping([{ name, type: 'string' }], { ...dataset, hints, guessing: 'nothing', convention: 'typed' })
+    .columns[0]!.demand;
 
 const MAX_UNEVEN_PARTS = 3;
 

@@ -1,14 +1,135 @@
-import type { DataFile } from './dataset.js';
-import type { ReadContext, Table } from './read-context.js';
-import { scanFiles } from './scan.js';
+import { quote } from '../core/wording.js';
+import { DataFrame } from '../frame/data-frame.js';
+import type { ParquetFooter, ParquetPart } from '../frame/files.js';
+import { unreadable, type DataFile } from './dataset.js';
+import { fileColumnsOf } from './folders/partitions.js';
+import { asDeclared } from './folders/tables.js';
+import { withBareDecimals } from './parquet/bare-decimals.js';
+import { DurationUnits } from './parquet/durations.js';
+import { durationsOf, namedRangeIndex, type Duration, type RangeIndex } from './parquet/writer-notes.js';
+import { warnOfUnevenParts, type ReadContext, type Table } from './read-context.js';
+import { aboutFile } from './scan.js';
 import { TableTyping } from './typing/table-typing.js';
 
-/** The frame stays lazy. Only a column that a schema, an option or a hint would change is looked at. */
-export async function readParquet(files: readonly DataFile[], context: ReadContext): Promise<Table | undefined> {
+type FooterReader = (paths: readonly string[]) => Promise<ParquetFooter[]>;
+
+interface Described extends DataFile, ParquetFooter {
+  readonly durations: readonly Duration[];
+  readonly index?: RangeIndex;
+}
+
+/** A fault is laid at the part that has it. */
+async function footersOf(files: readonly DataFile[], read: FooterReader): Promise<ParquetFooter[]> {
+  try {
+    return await read(files.map(({ path }) => path));
+  } catch (error) {
+    if (files.length === 1) throw aboutFile(files[0]!.shownAs, error);
+    const middle = files.length >> 1;
+    await footersOf(files.slice(0, middle), read);
+    await footersOf(files.slice(middle), read);
+    throw error;
+  }
+}
+
+async function described(file: DataFile, footer: ParquetFooter, context: ReadContext): Promise<Described> {
+  const readable = footer.longDecimals.length > 0 ? await context.copy(file, withBareDecimals(file)) : file;
+  try {
+    return { ...footer, ...readable, durations: await durationsOf(footer), index: namedRangeIndex(footer) };
+  } catch {
+    context.session.log.warn(
+      `${file.shownAs}: what its writer noted in the footer cannot be read, so any durations are raw counts. Export it again.`,
+    );
+    return { ...footer, ...readable, durations: [] };
+  }
+}
+
+/** A count in one part and seconds in another would make one column of two units. */
+function assertOneUnit(files: readonly Described[], { dataset }: ReadContext): void {
+  const timed = new Map(files.flatMap((file) => file.durations.map(({ path }) => [path[0]!, file] as const)));
+  for (const [name, file] of timed) {
+    const plain = files.find(
+      ({ columns, durations, layout }) =>
+        layout === file.layout && columns.includes(name) && !durations.some(({ path }) => path[0] === name),
+    );
+    if (plain)
+      throw unreadable(
+        dataset.shownAs,
+        `${quote(name)} holds durations in ${file.shownAs}, and numbers with no unit in ${plain.shownAs}. Save all parts with one type for it`,
+      );
+  }
+}
+
+/** Neighbours that are read alike share one scan. */
+function groupsOf(files: readonly Described[]): Described[][] {
+  const groups: Described[][] = [];
+  let previous: string | undefined;
+  for (const file of files) {
+    const key = JSON.stringify([file.layout, file.durations, file.index && file.path]);
+    if (key === previous) groups.at(-1)!.push(file);
+    else groups.push([file]);
+    previous = key;
+  }
+  return groups;
+}
+
+/** As in pandas, an index of another length than the file is left over from the table that the file was cut from. */
+async function counterOf({ index, path }: Described, { session }: ReadContext): Promise<ParquetPart['counter']> {
+  if (!index) return undefined;
+  const plan = await session.backend.scan({ format: 'parquet', parts: [{ paths: [path] }] });
+  const rows = await new DataFrame(session, plan).count();
+  return Math.ceil((index.stop - index.start) / index.step) === rows ? index : undefined;
+}
+
+const blaming = ({ dataset }: ReadContext) => (error: unknown): never => {
+  throw aboutFile(dataset.shownAs, error);
+};
+
+/** Holds rows that bring their own types to what is asked of them. Nothing if there are none. */
+export async function typedTable(frame: DataFrame, units: DurationUnits, context: ReadContext): Promise<Table | undefined> {
   const { dataset, hints } = context;
-  const frame = await scanFiles(context, { format: 'parquet' }, files);
-  const rows = await frame.count();
+  const rows = await frame.count().catch(blaming(context));
   if (rows === 0) return undefined;
+  units.warn(frame.schema);
   const typing = new TableTyping(frame.schema, { ...dataset, hints, guessing: 'nothing', convention: 'typed' });
-  return { rows, ...(await typing.apply(frame)) };
+  const typed = await typing.apply(frame);
+  return { rows, ...typed, hints: units.noted(typed.hints) };
+}
+
+/** The frame stays lazy. Only a column whose type depends on its values, or on what is asked of it, is looked at. */
+export async function readParquet(
+  originals: readonly DataFile[],
+  context: ReadContext,
+  readFooters: FooterReader = (paths) => context.session.backend.footers!(paths),
+): Promise<Table | undefined> {
+  const { session, dataset } = context;
+  const files: Described[] = [];
+  for (const [index, footer] of (await footersOf(originals, readFooters)).entries())
+    files.push(await described(originals[index]!, footer, context));
+  assertOneUnit(files, context);
+
+  const units = new DurationUnits(context);
+  const parts: ParquetPart[] = [];
+  for (const group of groupsOf(files)) {
+    const first = group[0]!;
+    parts.push({
+      paths: group.map(({ path }) => path),
+      shownAs: first.shownAs,
+      durations: first.durations.filter((duration) => units.isInSeconds(duration)),
+      longDecimals: first.longDecimals,
+      counter: await counterOf(first, context),
+      fileColumns: fileColumnsOf(group, context),
+    });
+  }
+  const added = parts[0]!.fileColumns!.map(({ name }) => name);
+  const counted = new Map(parts.map(({ paths, counter }) => [paths[0], counter ? [counter.name] : []]));
+  warnOfUnevenParts(
+    context,
+    files.map(({ path, shownAs, columns }) => ({
+      shownAs,
+      columns: [...new Set([...columns, ...(counted.get(path) ?? []), ...added])],
+    })),
+  );
+  const warn = (message: string): void => session.log.warn(`${dataset.shownAs}: ${message}`);
+  const plan = await session.backend.scan({ format: 'parquet', parts, warn }).catch(blaming(context));
+  return typedTable(asDeclared(new DataFrame(session, plan), context), units, context);
 }

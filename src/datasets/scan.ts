@@ -1,10 +1,9 @@
 import { MlrunError } from '../core/errors.js';
 import { DataFrame } from '../frame/data-frame.js';
-import type { JsonSource, ParquetSource } from '../frame/files.js';
+import type { JsonSource } from '../frame/files.js';
 import type { DataFile } from './dataset.js';
-import { warnOfUnevenParts, type ReadContext } from './read-context.js';
-
-type Form = Omit<ParquetSource, 'paths'> | Omit<JsonSource, 'paths'>;
+import { fileColumnsOf } from './folders/partitions.js';
+import type { ReadContext } from './read-context.js';
 
 /** Rewords a backend's complaint about a file, which does not know the file's name. */
 export function aboutFile(shownAs: string, error: unknown): unknown {
@@ -12,26 +11,24 @@ export function aboutFile(shownAs: string, error: unknown): unknown {
   return new MlrunError(error.code, `Cannot read ${shownAs}: ${error.message}`, { cause: error });
 }
 
-/** Scans files that describe their own columns. A fault is laid at the part that has it. */
-export async function scanFiles(context: ReadContext, form: Form, files: readonly DataFile[]): Promise<DataFrame> {
+/** Scans JSON files. A fault is laid at the part that has it. */
+export async function scanFiles(
+  context: ReadContext,
+  form: Omit<JsonSource, 'paths'>,
+  files: readonly DataFile[],
+): Promise<DataFrame> {
   const { session, dataset } = context;
   const scan = (shownAs: string, parts: readonly DataFile[]) =>
-    session.backend.scan({ ...form, paths: parts.map(({ path }) => path) }).catch((error: unknown) => {
-      throw aboutFile(shownAs, error);
-    });
-  const scanEach = async () => {
-    const parts = [];
-    for (const file of files)
-      parts.push({ ...file, columns: (await scan(file.shownAs, [file])).schema.map(({ name }) => name) });
-    return parts;
-  };
+    session.backend
+      .scan({ ...form, paths: parts.map(({ path }) => path), fileColumns: fileColumnsOf(parts, context) })
+      .catch((error: unknown) => {
+        throw aboutFile(shownAs, error);
+      });
   if (files.length === 1) return new DataFrame(session, await scan(files[0]!.shownAs, files));
-  // Parquet has its columns in a footer. JSON must be read through for them, and may leave out a field that is null.
-  if (form.format === 'parquet') warnOfUnevenParts(context, await scanEach());
   try {
     return new DataFrame(session, await scan(dataset.shownAs, files));
   } catch (error) {
-    if (form.format === 'json') await scanEach();
+    for (const file of files) await scan(file.shownAs, [file]);
     throw error;
   }
 }

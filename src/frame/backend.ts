@@ -1,4 +1,4 @@
-import type { FileSource, FileTarget } from './files.js';
+import type { FileSource, FileTarget, ParquetFooter } from './files.js';
 import type { Plan } from './plan.js';
 import type { Schema } from './types.js';
 import type { Value } from './values.js';
@@ -7,6 +7,8 @@ import type { Value } from './values.js';
 export interface Backend {
   readonly name: 'duckdb' | 'spark';
   scan(source: FileSource): Promise<Plan>;
+  /** One for each Parquet file, from a backend that reads the files of this machine. */
+  footers?(paths: readonly string[]): Promise<ParquetFooter[]>;
   /** `rows` are already checked against `schema`. */
   fromRows(rows: readonly Value[][], schema: Schema): Promise<Plan>;
   /** A query in the backend's own dialect. */

@@ -1,13 +1,68 @@
-import type { DataType } from './types.js';
+import { sameName, type DataType } from './types.js';
+
+/** A column with one value for each file, such as the name of its partition folder gives. */
+export interface FileColumn {
+  readonly name: string;
+  readonly type: DataType;
+  /** In the order of the paths, as text that casts to `type`. */
+  readonly values: readonly (string | null)[];
+}
 
 interface Files {
   /** Absolute, and never patterns. Rows come in this order. */
   readonly paths: readonly string[];
+  /** These follow the files' own columns. One whose name the files have too is left out. */
+  readonly fileColumns?: readonly FileColumn[];
 }
 
-/** Columns are matched by name across the files. The scan has the metadata that `write` stored. */
-export interface ParquetSource extends Files {
+/** The name of a column, and those of the fields inside it. Arrays on the way add nothing. */
+export type FieldPath = readonly string[];
+
+/** What writers of Parquet put in a footer, to say what its types cannot. */
+export const FOOTER_KEYS = {
+  arrow: 'ARROW:schema',
+  pandas: 'pandas',
+  spark: 'org.apache.spark.sql.parquet.row.metadata',
+} as const;
+
+export interface ParquetFooter {
+  /** Equal for files that the backend can scan as one. */
+  readonly layout: string;
+  readonly columns: readonly string[];
+  /** The entries of FOOTER_KEYS that it has. */
+  readonly keyValues: Readonly<Record<string, string>>;
+  /** What the backend itself takes for durations. */
+  readonly intervals: readonly FieldPath[];
+  /** Decimals with more digits than the backend reads. */
+  readonly longDecimals: readonly { readonly path: FieldPath; readonly scale: number }[];
+}
+
+/** Files of one layout. */
+export interface ParquetPart extends Files {
+  /** The first file's name, for messages. */
+  readonly shownAs?: string;
+  /** To be read as seconds. A whole number counts units of which a second has `perSecond`. */
+  readonly durations?: readonly { readonly path: FieldPath; readonly perSecond: number }[];
+  /** Bytes to be read as decimals: big-endian, in two's complement. */
+  readonly longDecimals?: ParquetFooter['longDecimals'];
+  /** A further column, which counts the rows of each file. */
+  readonly counter?: { readonly name: string; readonly start: number; readonly step: number };
+}
+
+/**
+ * Columns are matched by name across the parts, and meet in a type that loses no value. The scan has the metadata that
+ * `write` stored.
+ */
+export interface ParquetSource {
   readonly format: 'parquet';
+  readonly parts: readonly ParquetPart[];
+  readonly warn?: (message: string) => void;
+}
+
+/** Parquet files as one column, which has each row as JSON text. That keeps maps, for which we have no type. */
+export interface ParquetRecordsSource {
+  readonly format: 'parquet-records';
+  readonly paths: readonly string[];
 }
 
 /**
@@ -51,7 +106,7 @@ export interface JsonSource extends Files {
   readonly layout: 'array' | 'lines' | 'sequence';
 }
 
-export type FileSource = ParquetSource | CsvSource | JsonSource;
+export type FileSource = ParquetSource | ParquetRecordsSource | CsvSource | JsonSource;
 
 /** One file, with the rows in order. Text formats have ISO dates and timestamps, and spell out NaN and Infinity. */
 export type FileTarget = { readonly path: string } & (
@@ -71,3 +126,13 @@ export type FileTarget = { readonly path: string } & (
 export const PARQUET_METADATA_KEY = 'mlrun.columns';
 
 export const FILE_LIMITS = { columns: 10_000, recordBytes: 16 * 1024 * 1024, nesting: 32 } as const;
+
+/** The file columns that a scan adds to files with these columns of their own. */
+export const addedColumns = ({ fileColumns = [] }: Pick<Files, 'fileColumns'>, own: readonly { name: string }[]): FileColumn[] =>
+  fileColumns.filter(({ name }) => !own.some((column) => sameName(column.name, name)));
+
+/** Looks up what is said of a field. */
+export function byFieldPath<T extends { path: FieldPath }>(items: readonly T[] = []): (path: FieldPath) => T | undefined {
+  const found = new Map(items.map((item) => [item.path.join('\0'), item]));
+  return (path) => found.get(path.join('\0'));
+}

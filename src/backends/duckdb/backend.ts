@@ -1,5 +1,5 @@
 import type { Logger } from '../../core/logger.js';
-import type { FileSource, FileTarget } from '../../frame/files.js';
+import type { FileSource, FileTarget, ParquetFooter } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
 import type { Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
@@ -10,6 +10,7 @@ import { scanColumn } from '../sql/plan-sql.js';
 import { cellsOf, rowsJson, rowsQuery } from './cells.js';
 import { Engine, type EngineOptions } from './engine.js';
 import { rethrowFileError } from './file-errors.js';
+import { readFooters } from './file-footers.js';
 import { scanFiles } from './file-scan.js';
 import { writeFile } from './file-write.js';
 import { scanOfQuery } from './foreign-types.js';
@@ -43,6 +44,10 @@ export class DuckDbBackend implements MlBackend {
 
   async scan(source: FileSource): Promise<Plan> {
     return scanFiles(this.engine, source).catch(rethrowFileError);
+  }
+
+  async footers(paths: readonly string[]): Promise<ParquetFooter[]> {
+    return readFooters(this.engine, paths).catch(rethrowFileError);
   }
 
   async write(plan: Plan, target: FileTarget): Promise<number> {

@@ -1,9 +1,9 @@
-import type { CsvSource, ExpectedCells } from '../../frame/files.js';
+import { addedColumns, type CsvSource, type ExpectedCells } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
 import type { DataType } from '../../frame/types.js';
 import { FAILURE_END, FAILURE_START } from '../sql/failure-marker.js';
 import { scanColumn } from '../sql/plan-sql.js';
-import { pathList } from './file-paths.js';
+import { fileValue, pathList } from './file-paths.js';
 import { text, typeName } from './syntax.js';
 
 /** Small enough to stay in the processor's cache, and to keep every thread busy to the end of the file. */
@@ -54,7 +54,10 @@ function checked(cell: string, value: string, { type, pattern, regex, nullValues
 }
 
 /** Nothing is sniffed, and no query runs: the source says all there is to know. */
-export function scanCsv({ paths, delimiter, columns, longestRecord, sequential }: CsvSource): Plan {
+export function scanCsv(source: CsvSource): Plan {
+  const { paths, delimiter, columns, longestRecord, sequential } = source;
+  const added = addedColumns(source, columns);
+  const addedNames = added.map((_, index) => scanColumn(columns.length + index));
   const cells = columns.map((_, index) => `cell${index}`);
   const options = [
     `columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}}`,
@@ -66,14 +69,15 @@ export function scanCsv({ paths, delimiter, columns, longestRecord, sequential }
   const values = columns.flatMap(({ expected }, i) =>
     expected ? [`${converted(`cell${i}`, expected)} AS value${i}`] : [],
   );
-  const parsed = `SELECT ${[...cells, ...values].join(', ')} FROM read_csv(${pathList(paths)}, ${options.join(', ')})
+  const addedValues = added.map((column, index) => `${fileValue(column)} AS ${addedNames[index]}`);
+  const parsed = `SELECT ${[...cells, ...values, ...addedValues].join(', ')} FROM read_csv(${pathList(paths)}, ${options.join(', ')})
     WHERE CASE WHEN cell0 IS NOT NULL THEN true ELSE coalesce(${cells.join(', ')}) IS NOT NULL END`;
   const outputs = columns.map(
     ({ expected }, i) => `${expected ? checked(`cell${i}`, `value${i}`, expected) : `cell${i}`} AS ${scanColumn(i)}`,
   );
   return {
     kind: 'scan',
-    schema: columns.map(({ name, expected }) => ({ name, type: expected?.type ?? 'string' })),
-    relation: `(SELECT ${outputs.join(', ')} FROM (${parsed}))`,
+    schema: [...columns.map(({ name, expected }) => ({ name, type: expected?.type ?? 'string' })), ...added.map(({ name, type }) => ({ name, type }))],
+    relation: `(SELECT ${[...outputs, ...addedNames].join(', ')} FROM (${parsed}))`,
   };
 }

@@ -1,10 +1,10 @@
 import { MlrunError } from '../../core/errors.js';
-import { FILE_LIMITS, type JsonSource } from '../../frame/files.js';
+import { addedColumns, FILE_LIMITS, type JsonSource } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import type { Engine } from './engine.js';
 import { nestedTooDeep, parseStructure, Shape } from './file-json-types.js';
-import { pathList } from './file-paths.js';
+import { fileValue, pathList } from './file-paths.js';
 import { identifier, text, typeName } from './syntax.js';
 
 const FORMATS = { array: 'array', lines: 'newline_delimited', sequence: 'unstructured' } as const;
@@ -47,7 +47,8 @@ function structureOf(record: string): string {
 }
 
 /** Types come from every record, and never from the look of a string, as they would with DuckDB's own detection. */
-export async function scanJson(engine: Engine, { paths, layout }: JsonSource): Promise<Plan> {
+export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan> {
+  const { paths, layout } = source;
   const files = `${pathList(paths)}, format = '${FORMATS[layout]}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${FILE_LIMITS.recordBytes}`;
   const records = `(SELECT CAST(json AS VARCHAR) AS json FROM read_json_objects(${files}))`;
   const shape = new Shape();
@@ -71,10 +72,12 @@ export async function scanJson(engine: Engine, { paths, layout }: JsonSource): P
   if (schema.some(({ name }) => name === ''))
     throw new MlrunError('DATASET_INVALID', 'a field has an empty name. Give it one.');
   const columns = schema.map(({ name, type }) => `${identifier(name)}: ${text(typeName(type))}`);
-  const outputs = schema.map(({ name }, index) => `source.${identifier(name)} AS ${scanColumn(index)}`);
+  const own = schema.map((_, index) => scanColumn(index));
+  const added = addedColumns(source, schema);
+  const outputs = [...own, ...added.map((column, index) => `${fileValue(column)} AS ${scanColumn(own.length + index)}`)];
   return {
     kind: 'scan',
-    schema,
-    relation: `(SELECT ${outputs.join(', ')} FROM read_json(${files}, records = true, columns = {${columns.join(', ')}}) AS source)`,
+    schema: [...schema, ...added.map(({ name, type }) => ({ name, type }))],
+    relation: `(SELECT ${outputs.join(', ')} FROM read_json(${files}, records = true, columns = {${columns.join(', ')}}) AS source(${own.join(', ')}))`,
   };
 }

@@ -1,92 +1,105 @@
+import { DuckDBTypeId, type DuckDBType } from '@duckdb/node-api';
 import { MlrunError } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
-import { PARQUET_METADATA_KEY, type ParquetSource } from '../../frame/files.js';
+import { addedColumns, byFieldPath, PARQUET_METADATA_KEY } from '../../frame/files.js';
+import type { FieldPath, ParquetPart, ParquetRecordsSource, ParquetSource } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
-import { sameName, type ColumnMetadata } from '../../frame/types.js';
+import { isTemporal, type ColumnMetadata, type DataType } from '../../frame/types.js';
+import { scanColumn } from '../sql/plan-sql.js';
+import { scanStored, type StoredPart } from '../sql/stored-table.js';
+import { inSeconds, SAFE_DIGITS, storedAs, wideDecimal, type StoredScalar } from '../sql/stored-values.js';
 import type { Engine } from './engine.js';
-import { pathList } from './file-paths.js';
-import { scanOfQuery } from './foreign-types.js';
-import { identifier, text } from './syntax.js';
+import { keyValuesOf } from './file-footers.js';
+import { fileValue, pathList } from './file-paths.js';
+import { columnsOf, nearestScalar, storedEngine, storedType } from './foreign-types.js';
+import { longDecimal, registerLongDecimals } from './long-decimals.js';
 
-interface StoredColumn {
-  readonly name: string;
-  /** Its whole numbers may be too large for a bigint. */
-  readonly wide: boolean;
+const { BIGINT, DECIMAL, INTERVAL, MAP, TIME, TIME_TZ } = DuckDBTypeId;
+
+/** A little short of the farthest that a JavaScript Date reaches from 1970. */
+const MAX_SECONDS = 8.6e12;
+
+/** Databases write "infinity" for a period with no end. */
+function finite(type: DataType): StoredScalar {
+  const loses = (value: string): string => `(NOT isfinite(${value}) OR abs(epoch(${value})) > ${MAX_SECONDS})`;
+  const prepare = (value: string): string => `CASE WHEN NOT ${loses(value)} THEN ${value} END`;
+  const warning = `holds infinite ${type}s, which are read as null. To keep them, save them as a day such as 9999-12-31.`;
+  return {
+    conversions: [
+      { type, loses },
+      { type, prepare, warning },
+    ],
+  };
 }
 
-/** The top-level columns of each file, as its footer spells them. DuckDB itself would rename one of Qty and qty. */
-async function storedColumns(engine: Engine, files: string): Promise<StoredColumn[][]> {
-  const result = await engine.run(
-    `SELECT name, coalesce(num_children, 0)::INTEGER, duckdb_type = 'UBIGINT' OR (scale = 0 AND precision > 18) FROM parquet_schema(${files})`,
-  );
-  const all: StoredColumn[][] = [];
-  // The nodes come depth first. This holds how many children each open node still awaits.
-  const awaited: number[] = [];
-  for (const [name, children, wide] of (await result.getRows()) as [string, number, boolean | null][]) {
-    if (awaited.length === 0) all.push([]);
-    else awaited[awaited.length - 1]!--;
-    if (awaited.length === 1) all.at(-1)!.push({ name, wide: wide === true });
-    awaited.push(children);
-    while (awaited.at(-1) === 0) awaited.pop();
-  }
-  return all;
-}
-
-function assertDistinct(columns: readonly StoredColumn[]): void {
-  const seen = new Map<string, string>();
-  for (const { name } of columns) {
-    const earlier = seen.get(name.toLowerCase());
-    if (earlier !== undefined)
+function scalarReader(part: ParquetPart): (type: DuckDBType, path: FieldPath) => StoredScalar {
+  const [durationAt, decimalAt] = [byFieldPath(part.durations), byFieldPath(part.longDecimals)];
+  return (type, path) => {
+    const [duration, decimal] = [durationAt(path), decimalAt(path)];
+    if (decimal) return longDecimal(decimal.scale);
+    if (type.typeId === MAP && part.longDecimals?.some((inner) => path.every((name, i) => inner.path[i] === name)))
       throw new MlrunError(
         'DATASET_INVALID',
-        `the columns ${quote(earlier)} and ${quote(name)} have the same name, as letter case does not count. Rename one.`,
+        `the map ${quote(path.join('.'))} holds decimals of more than 38 digits. Save them as doubles or as text.`,
       );
-    seen.set(name.toLowerCase(), name);
-  }
+    if (duration && type.typeId === BIGINT) return inSeconds(duration.perSecond);
+    // fastparquet stores a duration as a time of day.
+    if (duration && [INTERVAL, TIME, TIME_TZ].includes(type.typeId))
+      return storedAs('double', (value) => `epoch(${value})`);
+    // Parquet's times have no offset, so the one that DuckDB adds says nothing.
+    if (type.typeId === TIME_TZ) return storedAs('string', (value) => `CAST(${value} AS TIME)`);
+    if (type.typeId === DECIMAL && type.scale > 0 && type.width - type.scale > SAFE_DIGITS.double)
+      return wideDecimal((value) => `rtrim(rtrim(CAST(${value} AS VARCHAR), '0'), '.')`);
+    const nearest = nearestScalar(type);
+    return isTemporal(nearest.conversions[0]!.type) ? finite(nearest.conversions[0]!.type) : nearest;
+  };
 }
 
-/** Each wide column is a bigint if all its values fit one, and otherwise text. */
-async function narrowed(engine: Engine, scan: string, names: readonly string[]): Promise<string> {
-  if (names.length === 0) return `SELECT * FROM ${scan}`;
-  const columns = names.map(identifier);
-  const fit = columns.map((column) => `count(${column}) = count(TRY_CAST(${column} AS BIGINT))`);
-  const [fits] = await (await engine.run(`SELECT ${fit.join(', ')} FROM ${scan}`)).getRows();
-  const casts = columns.map(
-    (column, index) => `CAST(${column} AS ${fits![index] ? 'BIGINT' : 'VARCHAR'}) AS ${column}`,
-  );
-  return `SELECT * REPLACE (${casts.join(', ')}) FROM ${scan}`;
+async function storedPart(engine: Engine, part: ParquetPart): Promise<StoredPart> {
+  const { paths, shownAs, counter, longDecimals = [] } = part;
+  if (longDecimals.length > 0) await registerLongDecimals(engine);
+  const files = `read_parquet(${pathList(paths)}, hive_partitioning = false)`;
+  const found = await columnsOf(engine, files);
+  const scalar = scalarReader(part);
+  const own = found.map(({ name, type }, i) => ({ name, type: storedType(type, [name], scalar), value: `stored${i}` }));
+  const counted = counter
+    ? [{ name: counter.name, type: storedAs('bigint'), value: `(${counter.start} + file_row_number * (${counter.step}))` }]
+    : [];
+  const added = addedColumns(part, [...own, ...counted]).map((column) => ({
+    name: column.name,
+    type: storedAs(column.type),
+    value: fileValue(column),
+  }));
+  const from = `${files} AS source(${own.map(({ value }) => value).join(', ')})`;
+  return { from, shownAs, columns: [...own, ...counted, ...added] };
 }
 
 /** Metadata counts only where every file has the same, since an index means nothing under other labels. */
-async function storedMetadata(engine: Engine, files: string, count: number): Promise<Map<string, ColumnMetadata>> {
-  const result = await engine.run(
-    `SELECT decode(value) FROM parquet_kv_metadata(${files}) WHERE key = encode(${text(PARQUET_METADATA_KEY)})`,
-  );
-  const values = (await result.getRows()).map(([value]) => value as string);
-  const isShared = values.length === count && new Set(values).size === 1;
-  return new Map(isShared ? Object.entries(JSON.parse(values[0]!) as Record<string, ColumnMetadata>) : []);
+async function storedMetadata(engine: Engine, paths: readonly string[]): Promise<Map<string, ColumnMetadata>> {
+  const footers = await keyValuesOf(engine, paths, [PARQUET_METADATA_KEY]);
+  const [json, ...others] = new Set(footers.map((footer) => footer[PARQUET_METADATA_KEY]));
+  const isShared = json !== undefined && others.length === 0;
+  return new Map(isShared ? Object.entries(JSON.parse(json) as Record<string, ColumnMetadata>) : []);
 }
 
-export async function scanParquet(engine: Engine, { paths }: ParquetSource): Promise<Plan> {
-  const files = pathList(paths);
-  const [stored, metadata] = await Promise.all([
-    storedColumns(engine, files),
-    storedMetadata(engine, files, paths.length),
-  ]);
-  stored.forEach(assertDistinct);
-  const wide = stored
-    .flat()
-    .filter((column) => column.wide)
-    .map(({ name }) => name);
-  const source = `read_parquet(${files}, hive_partitioning = false, union_by_name = ${paths.length > 1})`;
-  const query = await narrowed(
+export async function scanParquet(engine: Engine, { parts, warn }: ParquetSource): Promise<Plan> {
+  const stored: StoredPart[] = [];
+  for (const part of parts) stored.push(await storedPart(engine, part));
+  const metadata = await storedMetadata(
     engine,
-    source,
-    wide.filter((name, i) => wide.findIndex((other) => sameName(name, other)) === i),
+    parts.flatMap(({ paths }) => paths),
   );
-  const scan = await scanOfQuery(engine, query);
+  const last = parts[0]!.fileColumns?.map(({ name }) => name);
+  const scan = await scanStored(storedEngine(engine), stored, { warn, last });
   const schema = scan.schema.map((field) =>
     metadata.has(field.name) ? { ...field, metadata: metadata.get(field.name) } : field,
   );
   return { ...scan, schema };
 }
+
+export const scanParquetRecords = ({ paths }: ParquetRecordsSource): Plan => ({
+  kind: 'scan',
+  schema: [{ name: 'record', type: 'string' }],
+  relation: `(SELECT CAST(to_json(mlrun_record) AS VARCHAR) AS ${scanColumn(0)}
+    FROM read_parquet(${pathList(paths)}, hive_partitioning = false, union_by_name = true) AS mlrun_record)`,
+});

@@ -1,7 +1,9 @@
 import { MlrunError } from '../../core/errors.js';
 import { plural, quote } from '../../core/wording.js';
+import { addedColumns, type FileColumn } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
 import { scanColumn } from '../sql/plan-sql.js';
+import { fileColumnName, viewWithFileColumns } from './file-columns.js';
 import { fileRelation, linesRelation } from './file-listing.js';
 import type { Queries } from './queries.js';
 import { text } from './syntax.js';
@@ -15,6 +17,7 @@ export interface TextTable {
   readonly header?: string;
   /** Drop the spaces around a cell that is not quoted. */
   readonly trim: boolean;
+  readonly fileColumns?: readonly FileColumn[];
 }
 
 /** What JavaScript trims, beyond the ASCII that Spark does. */
@@ -117,15 +120,18 @@ export async function scanText(queries: Queries, table: TextTable): Promise<{ pl
     ignoreLeadingWhiteSpace: trim,
     ignoreTrailingWhiteSpace: trim,
   };
-  const view = await queries.view(
-    fileRelation('csv', table.paths, options, cells.map((cell) => `${cell} STRING`).join(', ')),
-  );
+  const own = table.names.map((name) => ({ name, type: 'string' as const }));
+  const added = addedColumns(table, own);
+  const files = fileRelation('csv', table.paths, options, cells.map((cell) => `${cell} STRING`).join(', '));
+  const view = await viewWithFileColumns(queries, files, table.paths, added);
+  const outputs = [...cells, ...added.map((_, i) => `${fileColumnName(i)} AS ${scanColumn(cells.length + i)}`)];
+  const filter = hasBlanks ? ` WHERE concat_ws('', ${cells.join(', ')}) RLIKE '\\\\S'` : '';
   return {
     rows,
     plan: {
       kind: 'scan',
-      schema: table.names.map((name) => ({ name, type: 'string' })),
-      relation: hasBlanks ? `(SELECT * FROM ${view} WHERE concat_ws('', ${cells.join(', ')}) RLIKE '\\\\S')` : view,
+      schema: [...own, ...added.map(({ name, type }) => ({ name, type }))],
+      relation: `(SELECT ${outputs.join(', ')} FROM ${view}${filter})`,
     },
   };
 }

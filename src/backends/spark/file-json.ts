@@ -1,8 +1,9 @@
 import { MlrunError } from '../../core/errors.js';
-import type { JsonSource } from '../../frame/files.js';
+import { addedColumns, type JsonSource } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
 import { arrayOf, elementOf, fieldsOf, isArray, isStruct, structOf, type DataType } from '../../frame/types.js';
 import { sqlRelation } from './connect/messages.js';
+import { fileColumnName, viewWithFileColumns } from './file-columns.js';
 import { escapePattern, fileRelation, readHead } from './file-listing.js';
 import { nearestField } from './foreign-types.js';
 import { scanAs, type Queries } from './queries.js';
@@ -42,7 +43,8 @@ async function checkLines(queries: Queries, paths: readonly string[]): Promise<v
   if (crowded! > 0) throw new MlrunError('DATASET_INVALID', `a line holds several objects. ${ONE_ON_EACH_LINE}`);
 }
 
-export async function scanJson(queries: Queries, { paths, layout }: JsonSource): Promise<Plan> {
+export async function scanJson(queries: Queries, source: JsonSource): Promise<Plan> {
+  const { paths, layout } = source;
   if (layout === 'sequence')
     throw new MlrunError('DATASET_INVALID', `its objects run over several lines. ${ONE_ON_EACH_LINE}`);
   // To find an array's fields, Spark opens the path once more as a pattern, which may match another file.
@@ -60,5 +62,10 @@ export async function scanJson(queries: Queries, { paths, layout }: JsonSource):
   const head = (await readHead(queries, paths[0]!)).toString();
   const type = inOrderOf(head, structOf(fields.map(nearestField)));
   const columns = fieldsOf(type).map((field) => `${identifier(field.name)} ${typeName(field.type)}`);
-  return scanAs(await queries.view(fileRelation('json', paths, options, columns.join(', '))), fieldsOf(type));
+  const [own, added] = [fieldsOf(type), addedColumns(source, fieldsOf(type))];
+  return scanAs(
+    await viewWithFileColumns(queries, fileRelation('json', paths, options, columns.join(', ')), paths, added),
+    [...own, ...added.map(({ name, type }) => ({ name, type }))],
+    [...own.map(({ name }) => name), ...added.map((_, index) => fileColumnName(index))],
+  );
 }

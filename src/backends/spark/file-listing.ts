@@ -49,9 +49,18 @@ export async function listFiles(queries: Queries, path: string, asPattern: boole
 }
 
 /** Like `listFiles`, with empty files too, and with no job to run. */
-export async function listPaths(queries: Queries, path: string): Promise<string[] | undefined> {
-  const uris = await queries.client.filesOf(fileRelation('binaryFile', [path])).catch(unlessMissing);
+export async function listPaths(queries: Queries, path: string, asPattern: boolean): Promise<string[] | undefined> {
+  const relation = (asPattern ? patternRelation : fileRelation)('binaryFile', [path]);
+  const uris = await queries.client.filesOf(relation).catch(unlessMissing);
   return uris?.map((uri) => decodeURIComponent(uri).replace(/^file:\/+/, 'file:/'));
+}
+
+/** The lines of each of some small text files, whose paths are as a listing gave them. */
+export async function readLines(queries: Queries, paths: readonly string[]): Promise<string[][]> {
+  const view = await queries.view(fileRelation('binaryFile', paths));
+  const rows = await queries.rows(`SELECT path, CAST(content AS STRING) FROM ${view}`, ['string', 'string']);
+  const texts = new Map(rows as [string, string][]);
+  return paths.map((path) => texts.get(path)!.split(/\r?\n/));
 }
 
 const HEAD_LINES = 400;

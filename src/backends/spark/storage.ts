@@ -1,14 +1,14 @@
-import type { FileSource, FileTarget } from '../../frame/files.js';
+import type { FieldPath, FileSource, FileTarget, ParquetFooter, ParquetPart } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
-import { assertUniqueNames } from '../../frame/values.js';
-import { sqlRelation, type Relation, type RemotePlan } from './connect/messages.js';
+import type { Relation, RemotePlan } from './connect/messages.js';
 import { linesUnlike, scanText, type TextTable } from './file-csv.js';
+import { readFooters } from './file-footers.js';
 import { scanJson } from './file-json.js';
-import { fileRelation, listFiles, listPaths, readHead, tableRelation, type RemoteFile } from './file-listing.js';
+import { fileRelation, listFiles, listPaths, readHead, readLines, tableRelation, type RemoteFile } from './file-listing.js';
+import { partOfView, scalarReader, scanParquet, scanParquetRecords, scanParts } from './file-parquet.js';
 import { emptying, writeFolder, writeTable } from './file-write.js';
-import { isWide, nearestField } from './foreign-types.js';
-import { scanAs, type Queries } from './queries.js';
-import { identifier } from './syntax.js';
+import { intervalsIn, nearestScalar } from './foreign-types.js';
+import type { Queries } from './queries.js';
 
 /** Parquet as other engines read and write it. */
 export const STORAGE_SETTINGS = {
@@ -50,38 +50,37 @@ export class Storage {
 
   files = (path: string, asPattern = false): Promise<RemoteFile[] | undefined> =>
     listFiles(this.queries, path, asPattern);
-  paths = (path: string): Promise<string[] | undefined> => listPaths(this.queries, path);
+  paths = (path: string, asPattern = false): Promise<string[] | undefined> => listPaths(this.queries, path, asPattern);
+  lines = (paths: readonly string[]): Promise<string[][]> => readLines(this.queries, paths);
+  footers = (paths: readonly string[]): Promise<ParquetFooter[]> => readFooters(this.queries, paths);
   head = (path: string): Promise<Buffer> => readHead(this.queries, path);
   scanText = (table: TextTable): ReturnType<typeof scanText> => scanText(this.queries, table);
   linesUnlike = (table: TextTable, regexes: readonly (string | undefined)[]): Promise<string[]> =>
     linesUnlike(this.queries, table, regexes);
-  scanTable = (name: string): Promise<Plan> => this.scanRelation(tableRelation(name));
   filesOfTable = (name: string): Promise<string[]> => this.queries.client.filesOf(tableRelation(name));
 
   async scan(source: FileSource): Promise<Plan> {
-    const { paths } = source;
+    if (source.format === 'parquet') return scanParquet(this.queries, source);
+    if (source.format === 'parquet-records') return scanParquetRecords(this.queries, source.paths);
     if (source.format === 'json') return scanJson(this.queries, source);
-    if (source.format === 'parquet')
-      return this.scanRelation(fileRelation('parquet', paths, { mergeSchema: String(paths.length > 1) }));
+    const { paths, delimiter, fileColumns } = source;
     const header = (await this.head(paths[0]!)).toString().split('\n', 1)[0];
     const names = source.columns.map(({ name }) => name);
-    return (await this.scanText({ paths, delimiter: source.delimiter, names, header, trim: false })).plan;
+    return (await this.scanText({ paths, delimiter, fileColumns, names, header, trim: false })).plan;
   }
 
-  /** With its columns converted to our types. A wide decimal is a bigint if all its values fit one, and otherwise text. */
+  /** With its columns converted to our types. */
   async scanRelation(relation: Relation): Promise<Plan> {
     const { queries } = this;
-    const view = await queries.view(relation);
-    const fields = await queries.client.fieldsOf(sqlRelation(`SELECT * FROM ${view}`));
-    const schema = fields.map(nearestField);
-    assertUniqueNames(schema, 'use the query');
-    const wide = schema.filter((_, index) => isWide(fields[index]!.dataType));
-    const lost = wide.map(({ name }) => `count(${identifier(name)}) - count(TRY_CAST(${identifier(name)} AS BIGINT))`);
-    const counts = wide.length > 0 ? await queries.numbers(lost, view) : [];
-    return scanAs(
-      view,
-      schema.map((field) => (counts[wide.indexOf(field)] === 0 ? { ...field, type: 'bigint' } : field)),
-    );
+    return scanParts(queries, [await partOfView(queries, await queries.view(relation), nearestScalar)]);
+  }
+
+  /** `choose` gives those of its day-time intervals that are to be read as seconds. */
+  async scanTable(name: string, choose: (intervals: FieldPath[]) => ParquetPart['durations']): Promise<Plan> {
+    const { queries } = this;
+    const durations = choose(intervalsIn(await queries.client.fieldsOf(tableRelation(name))));
+    const view = await queries.view(tableRelation(name));
+    return scanParts(queries, [await partOfView(queries, view, scalarReader(durations))]);
   }
 
   /** Gives the number of rows. Parquet is counted from the footers that were written, and text is computed again. */

@@ -5,7 +5,7 @@ import { sha256, sha256OfFiles } from '../../core/hash.js';
 import { readStoredJson } from '../../core/stored-json.js';
 import { quote } from '../../core/wording.js';
 import type { Dataset } from '../../datasets/dataset.js';
-import { listFiles } from '../../datasets/list-files.js';
+import { fingerprintOfFiles, listFiles } from '../../datasets/list-files.js';
 import { DATA_FILE } from '../../workspace/dataset-store.js';
 import { passedGates } from '../../workspace/model-folder.js';
 import type { DatasetUse, RunRecord } from '../../workspace/run-record.js';
@@ -69,7 +69,7 @@ class Inspector {
     if (dataset.kind === 'file') {
       const files = await listFiles(dataset);
       this.filesOf.set(dataset.id, files);
-      return { sha256: await sha256OfFiles(files) };
+      return { sha256: await fingerprintOfFiles(dataset, files) };
     }
     const found = project.workspace.datasets.find(dataset.id, versions.get(dataset.id));
     const path = found && join(found.folder, DATA_FILE);

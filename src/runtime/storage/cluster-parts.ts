@@ -5,9 +5,9 @@ import type { Storage } from '../../backends/spark/storage.js';
 import { MlrunError } from '../../core/errors.js';
 import { emptyDataset, type FileDataset } from '../../datasets/dataset.js';
 import { isDataFile } from '../../datasets/formats.js';
-import { globSyntaxOf, hasWildcard, isHousekeeping } from '../../datasets/list-files.js';
+import { dataMatcher, globSyntaxOf, hasWildcard, isHousekeeping } from '../../datasets/list-files.js';
 
-const withoutScheme = (path: string): string => normalize(path.replace(/^[\w+.-]+:(\/\/[^/]*)?/, ''));
+export const withoutScheme = (path: string): string => normalize(path.replace(/^[\w+.-]+:(\/\/[^/]*)?/, ''));
 
 /** A folder that exists is literal, whatever characters its name holds. */
 async function splitAtPattern(storage: Storage, path: string): Promise<{ folder: string; pattern: string }> {
@@ -26,7 +26,8 @@ async function matchesOf(storage: Storage, path: string): Promise<RemoteFile[] |
   const { folder, pattern } = await splitAtPattern(storage, path);
   const listed = await storage.files(escapePattern(folder) + pattern.replace(/(\*\*|[[\]{}\\]).*/s, '*'), true);
   const [isMatch, start] = [picomatch(globSyntaxOf(pattern), { posix: true }), withoutScheme(folder).length];
-  const matches = listed?.filter((file) => isMatch(withoutScheme(file.path).slice(start)));
+  const isData = await dataMatcher(pattern);
+  const matches = listed?.filter((file) => [isMatch, isData].every((test) => test(withoutScheme(file.path).slice(start))));
   return matches?.length ? matches : undefined;
 }
 

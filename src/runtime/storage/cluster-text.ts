@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import type { Storage } from '../../backends/spark/storage.js';
 import { quote } from '../../core/wording.js';
 import { countRows } from '../../datasets/breaches.js';
-import { emptyDataset, setOption, unreadable } from '../../datasets/dataset.js';
+import { emptyDataset, setOption, unreadable, type DataFile } from '../../datasets/dataset.js';
+import { fileColumnsOf, optionsKeeping } from '../../datasets/folders/partitions.js';
 import { labelOf } from '../../datasets/members.js';
 import type { ReadContext, Table } from '../../datasets/read-context.js';
 import { aboutFile } from '../../datasets/scan.js';
@@ -40,11 +41,12 @@ function irregularityOf({ dialect, skippedLines, padRows }: Layout): string | un
   return padRows ? 'has the option padRows' : undefined;
 }
 
-export async function readCsv(storage: Storage, context: ReadContext, paths: string[], usual: string): Promise<Table> {
+export async function readCsv(storage: Storage, context: ReadContext, files: readonly DataFile[], usual: string): Promise<Table> {
+  const paths = files.map(({ path }) => path);
   const { session, dataset, hints, copy } = context;
   const { shownAs, options } = dataset;
   const head = await headOf(storage, context, paths);
-  if (/^\s*(\[\s*)?\{\s*"/.test(head) && !dataset.format) return readJson(storage, context, paths);
+  if (/^\s*(\[\s*)?\{\s*"/.test(head) && !dataset.format) return readJson(storage, context, files);
   const layout = await detectLayout(await copy(dataset, [head]), options, usual, session.log);
   if (!layout) throw emptyDataset(shownAs);
   const irregularity = irregularityOf(layout);
@@ -53,20 +55,20 @@ export async function readCsv(storage: Storage, context: ReadContext, paths: str
 
   const { names, sample, hasHeader, dialect } = layout;
   const header = hasHeader ? head.slice(0, head.indexOf('\n')) : undefined;
-  const table = { paths, names, header, ...dialect };
+  const table = { paths, names, header, ...dialect, fileColumns: fileColumnsOf(files, context) };
   const { plan, rows } = await storage.scanText(table).catch((error: unknown) => {
     throw aboutFile(shownAs, error);
   });
   if (rows === 0) throw emptyDataset(shownAs);
   const convention = conventionOf(dialect.delimiter);
-  const typing = new TableTyping(plan.schema, { ...dataset, hints, guessing: 'everything', convention });
-  typing.columns.forEach((column, index) => column.observe(sample.map((cells) => cells[index]!)));
+  const typing = new TableTyping(plan.schema, { ...dataset, options: optionsKeeping(plan.schema.slice(names.length), context), hints, guessing: 'everything', convention });
+  typing.columns.slice(0, names.length).forEach((column, index) => column.observe(sample.map((cells) => cells[index]!)));
   const isSpare = (column: ColumnTyping): boolean =>
     column.isEmpty && column.member.name === placeholderName(typing.columns.indexOf(column));
   const converted = await plainColumns(storage, table, typing);
   const columns = typing.columns.map((column) => {
-    const { name, value } = column.member;
-    return value.tryCast(converted.get(column)?.reading!.type ?? 'string').alias(name);
+    const { name, type, value } = column.member;
+    return value.tryCast(converted.get(column)?.reading!.type ?? type).alias(name);
   });
   const frame = new DataFrame(session, plan).select(columns);
   return { rows, ...(await typing.apply(frame, { converted, dropped: isSpare })) };
@@ -96,12 +98,14 @@ async function refuseNumbersAsText(frame: DataFrame, { columns }: TableTyping, s
     );
 }
 
-export async function readJson(storage: Storage, context: ReadContext, paths: string[]): Promise<Table> {
+export async function readJson(storage: Storage, context: ReadContext, files: readonly DataFile[]): Promise<Table> {
+  const paths = files.map(({ path }) => path);
   const { session, dataset, hints } = context;
   const head = (await headOf(storage, context, paths)).trim();
   if (/^(\[\s*\])?$/.test(head) && paths.length === 1) throw emptyDataset(dataset.shownAs);
   const layout = head.startsWith('[') ? 'array' : /^\{[^\n]*\}\s*(\n|$)/.test(head) ? 'lines' : 'sequence';
-  const plan = await storage.scan({ format: 'json', paths, layout }).catch((error: unknown) => {
+  const fileColumns = fileColumnsOf(files, context);
+  const plan = await storage.scan({ format: 'json', paths, layout, fileColumns }).catch((error: unknown) => {
     throw aboutFile(dataset.shownAs, error);
   });
   const frame = new DataFrame(session, plan);

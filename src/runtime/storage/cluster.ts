@@ -42,7 +42,7 @@ export class ClusterStorage implements DatasetStorage {
     const staged = await this.#writeParquet(frame, { ...dataset, id: dataset.shownAs }, this.storage.spareFolder());
     const commit = async (): Promise<string | undefined> => {
       await this.#assertReplaceable(dataset);
-      const plan = await this.storage.scan({ format: 'parquet', paths: [staged.file.path] });
+      const plan = await this.storage.scan({ format: 'parquet', parts: [{ paths: [staged.file.path] }] });
       const table = tableName(dataset);
       if (table === undefined)
         await writeDataset(new DataFrame(this.session, plan), { ...dataset, schema: undefined }, dataset.path);

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { assertCanWriteFile, isSameFile, moveFileAtomically } from '../../core/atomic-files.js';
 import { MlrunError } from '../../core/errors.js';
-import { sha256OfFile, sha256OfFiles } from '../../core/hash.js';
+import { sha256OfFile } from '../../core/hash.js';
 import type { Dataset, FileDataset } from '../../datasets/dataset.js';
 import type { ReadHints } from '../../datasets/hints.js';
+import { fingerprintOfFiles } from '../../datasets/list-files.js';
 import { readDataset } from '../../datasets/read.js';
 import { assertWritable, writeDataset } from '../../datasets/write.js';
 import type { DataFrame } from '../../frame/data-frame.js';
@@ -41,7 +42,7 @@ export class LocalStorage implements DatasetStorage {
     assertLocal(dataset);
     const scratchFolder = (): Promise<string> => Promise.resolve(this.scratch.newFolder());
     const result = await readDataset(this.session, dataset, { hints, scratchFolder });
-    return { ...result, fingerprint: () => sha256OfFiles(result.files) };
+    return { ...result, fingerprint: () => fingerprintOfFiles(dataset, result.files) };
   }
 
   async writeTemporary(frame: DataFrame, id: string): Promise<Staged> {

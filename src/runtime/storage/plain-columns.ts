@@ -28,15 +28,16 @@ export async function plainColumns(
   table: TextTable & Dialect,
   typing: TableTyping,
 ): Promise<Choices> {
+  const own = typing.columns.slice(0, table.names.length);
   const tried = new Set<string>();
   while (tried.size < MAX_PASSES && SAFE_DELIMITERS.includes(table.delimiter)) {
     const likely = typing.likelyChoices();
-    const regexes = typing.columns.map((column) => cellRegex(column, likely.get(column)));
+    const regexes = own.map((column) => cellRegex(column, likely.get(column)));
     if (!regexes.some(Boolean) || tried.size === tried.add(regexes.join('\n')).size) break;
     const lines = await storage.linesUnlike(table, regexes);
-    if (lines.length === 0) return new Map([...likely].filter(([column]) => regexes[typing.columns.indexOf(column)]));
+    if (lines.length === 0) return new Map([...likely].filter(([column]) => regexes[own.indexOf(column)]));
     const records = [...new RecordParser(table).parse(lines.join('\n'), true)];
-    typing.columns.forEach((column, index) => column.observe(records.map(({ cells }) => cells[index]!)));
+    own.forEach((column, index) => column.observe(records.map(({ cells }) => cells[index]!)));
   }
   return new Map();
 }
