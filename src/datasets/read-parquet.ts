@@ -80,12 +80,18 @@ async function counterOf({ index, path }: Described, { session }: ReadContext): 
   return Math.ceil((index.stop - index.start) / index.step) === rows ? index : undefined;
 }
 
-const blaming = ({ dataset }: ReadContext) => (error: unknown): never => {
-  throw aboutFile(dataset.shownAs, error);
-};
+const blaming =
+  ({ dataset }: ReadContext) =>
+  (error: unknown): never => {
+    throw aboutFile(dataset.shownAs, error);
+  };
 
 /** Holds rows that bring their own types to what is asked of them. Nothing if there are none. */
-export async function typedTable(frame: DataFrame, units: DurationUnits, context: ReadContext): Promise<Table | undefined> {
+export async function typedTable(
+  frame: DataFrame,
+  units: DurationUnits,
+  context: ReadContext,
+): Promise<Table | undefined> {
   const { dataset, hints } = context;
   const rows = await frame.count().catch(blaming(context));
   if (rows === 0) return undefined;

@@ -128,11 +128,15 @@ export const PARQUET_METADATA_KEY = 'mlrun.columns';
 export const FILE_LIMITS = { columns: 10_000, recordBytes: 16 * 1024 * 1024, nesting: 32 } as const;
 
 /** The file columns that a scan adds to files with these columns of their own. */
-export const addedColumns = ({ fileColumns = [] }: Pick<Files, 'fileColumns'>, own: readonly { name: string }[]): FileColumn[] =>
-  fileColumns.filter(({ name }) => !own.some((column) => sameName(column.name, name)));
+export const addedColumns = (
+  { fileColumns = [] }: Pick<Files, 'fileColumns'>,
+  own: readonly { name: string }[],
+): FileColumn[] => fileColumns.filter(({ name }) => !own.some((column) => sameName(column.name, name)));
 
 /** Looks up what is said of a field. */
-export function byFieldPath<T extends { path: FieldPath }>(items: readonly T[] = []): (path: FieldPath) => T | undefined {
+export function byFieldPath<T extends { path: FieldPath }>(
+  items: readonly T[] = [],
+): (path: FieldPath) => T | undefined {
   const found = new Map(items.map((item) => [item.path.join('\0'), item]));
   return (path) => found.get(path.join('\0'));
 }

@@ -77,7 +77,10 @@ export function scanCsv(source: CsvSource): Plan {
   );
   return {
     kind: 'scan',
-    schema: [...columns.map(({ name, expected }) => ({ name, type: expected?.type ?? 'string' })), ...added.map(({ name, type }) => ({ name, type }))],
+    schema: [
+      ...columns.map(({ name, expected }) => ({ name, type: expected?.type ?? 'string' })),
+      ...added.map(({ name, type }) => ({ name, type })),
+    ],
     relation: `(SELECT ${[...outputs, ...addedNames].join(', ')} FROM (${parsed}))`,
   };
 }

@@ -109,9 +109,7 @@ export async function readFooters(engine: Engine, paths: readonly string[]): Pro
       columns,
       keyValues: keyValues[index]!,
       intervals: nodes.filter(({ row }) => row[2] === 'INTERVAL').map(({ path }) => path),
-      longDecimals: nodes
-        .filter(({ row }) => row[3] > MAX_PRECISION)
-        .map(({ path, row }) => ({ path, scale: row[4] })),
+      longDecimals: nodes.filter(({ row }) => row[3] > MAX_PRECISION).map(({ path, row }) => ({ path, scale: row[4] })),
     };
   });
 }

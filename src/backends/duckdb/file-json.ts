@@ -74,7 +74,10 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   const columns = schema.map(({ name, type }) => `${identifier(name)}: ${text(typeName(type))}`);
   const own = schema.map((_, index) => scanColumn(index));
   const added = addedColumns(source, schema);
-  const outputs = [...own, ...added.map((column, index) => `${fileValue(column)} AS ${scanColumn(own.length + index)}`)];
+  const outputs = [
+    ...own,
+    ...added.map((column, index) => `${fileValue(column)} AS ${scanColumn(own.length + index)}`),
+  ];
   return {
     kind: 'scan',
     schema: [...schema, ...added.map(({ name, type }) => ({ name, type }))],

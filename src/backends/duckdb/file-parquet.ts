@@ -63,7 +63,13 @@ async function storedPart(engine: Engine, part: ParquetPart): Promise<StoredPart
   const scalar = scalarReader(part);
   const own = found.map(({ name, type }, i) => ({ name, type: storedType(type, [name], scalar), value: `stored${i}` }));
   const counted = counter
-    ? [{ name: counter.name, type: storedAs('bigint'), value: `(${counter.start} + file_row_number * (${counter.step}))` }]
+    ? [
+        {
+          name: counter.name,
+          type: storedAs('bigint'),
+          value: `(${counter.start} + file_row_number * (${counter.step}))`,
+        },
+      ]
     : [];
   const added = addedColumns(part, [...own, ...counted]).map((column) => ({
     name: column.name,

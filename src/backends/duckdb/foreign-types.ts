@@ -49,7 +49,10 @@ export function storedType(
   // The fields of a row such as (1, 2) have no names to reach them by.
   if (type.entryNames.includes('')) return storedAs('string');
   return {
-    fields: type.entryNames.map((name, i) => ({ name, type: storedType(type.entryTypes[i]!, [...path, name], scalar) })),
+    fields: type.entryNames.map((name, i) => ({
+      name,
+      type: storedType(type.entryTypes[i]!, [...path, name], scalar),
+    })),
   };
 }
 

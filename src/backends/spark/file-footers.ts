@@ -53,7 +53,10 @@ async function fieldsOfEach(queries: Queries, paths: readonly string[]): Promise
     return paths.map(() => fields);
   } catch (error) {
     if (!(error instanceof MlrunError)) throw error;
-    const type = /(?:Illegal|Unsupported) Parquet type: (.*?)\.|(DECIMAL_PRECISION_EXCEEDS)|(UNSUPPORTED_TIME_TYPE)/.exec(error.message);
+    const type =
+      /(?:Illegal|Unsupported) Parquet type: (.*?)\.|(DECIMAL_PRECISION_EXCEEDS)|(UNSUPPORTED_TIME_TYPE)/.exec(
+        error.message,
+      );
     if (type)
       throw new MlrunError(
         'DATASET_INVALID',
@@ -62,7 +65,10 @@ async function fieldsOfEach(queries: Queries, paths: readonly string[]): Promise
       );
     if (paths.length === 1 || !/CANNOT_MERGE/.test(error.message)) throw error;
     const middle = paths.length >> 1;
-    return [...(await fieldsOfEach(queries, paths.slice(0, middle))), ...(await fieldsOfEach(queries, paths.slice(middle)))];
+    return [
+      ...(await fieldsOfEach(queries, paths.slice(0, middle))),
+      ...(await fieldsOfEach(queries, paths.slice(middle))),
+    ];
   }
 }
 

@@ -55,7 +55,9 @@ export async function scanParts(
   const stored = parts.map(({ fields }) => new Map(fields.map((field) => [field.name, nearestField(field).metadata])));
   const schema = scan.schema.map((field) => {
     const all = stored.map((byName) => byName.get(field.name));
-    return all[0] && new Set(all.map((item) => JSON.stringify(item))).size === 1 ? { ...field, metadata: all[0] } : field;
+    return all[0] && new Set(all.map((item) => JSON.stringify(item))).size === 1
+      ? { ...field, metadata: all[0] }
+      : field;
   });
   return { ...scan, schema };
 }

@@ -60,7 +60,9 @@ export function storedType(
   if (type.array) return { items: storedType(type.array.elementType, path, scalar) };
   if (!type.struct) return scalar(type, path);
   const { fields } = type.struct;
-  return { fields: fields.map(({ name = '', dataType }) => ({ name, type: storedType(dataType, [...path, name], scalar) })) };
+  return {
+    fields: fields.map(({ name = '', dataType }) => ({ name, type: storedType(dataType, [...path, name], scalar) })),
+  };
 }
 
 export const isInterval = (type: SparkType): boolean => 'dayTimeInterval' in type;

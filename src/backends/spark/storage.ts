@@ -4,7 +4,15 @@ import type { Relation, RemotePlan } from './connect/messages.js';
 import { linesUnlike, scanText, type TextTable } from './file-csv.js';
 import { readFooters } from './file-footers.js';
 import { scanJson } from './file-json.js';
-import { fileRelation, listFiles, listPaths, readHead, readLines, tableRelation, type RemoteFile } from './file-listing.js';
+import {
+  fileRelation,
+  listFiles,
+  listPaths,
+  readHead,
+  readLines,
+  tableRelation,
+  type RemoteFile,
+} from './file-listing.js';
 import { partOfView, scalarReader, scanParquet, scanParquetRecords, scanParts } from './file-parquet.js';
 import { emptying, writeFolder, writeTable } from './file-write.js';
 import { intervalsIn, nearestScalar } from './foreign-types.js';

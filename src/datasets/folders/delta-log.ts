@@ -65,13 +65,16 @@ function typeOf(type: unknown): DataType {
 function checkpointIn(names: readonly string[]): { version: number; names: string[] } | undefined {
   const found = new Map<string, { version: number; size: number; names: string[] }>();
   for (const name of names) {
-    const [, version, size] = /^(\d{20})\.checkpoint(?:\.\d{10}\.(\d{10})|\.[\w-]{36})?\.(?:parquet|json)$/.exec(name) ?? [];
+    const [, version, size] =
+      /^(\d{20})\.checkpoint(?:\.\d{10}\.(\d{10})|\.[\w-]{36})?\.(?:parquet|json)$/.exec(name) ?? [];
     if (!version) continue;
     const key = size ? `${version} ${size}` : name;
     if (!found.has(key)) found.set(key, { version: Number(version), size: Number(size ?? 1), names: [] });
     found.get(key)!.names.push(name);
   }
-  return [...found.values()].filter(({ size, names }) => names.length === size).sort((a, b) => b.version - a.version)[0];
+  return [...found.values()]
+    .filter(({ size, names }) => names.length === size)
+    .sort((a, b) => b.version - a.version)[0];
 }
 
 class DeltaLog {

@@ -12,7 +12,12 @@ import { partitionsOf, type PartitionValues } from './partitions.js';
 export const STREAM_LOG = '_spark_metadata';
 
 /** Folders whose writer keeps a record of which files in them count, by the name of that record. */
-export const TABLE_MARKERS = { [DELTA_LOG]: 'Delta', '.hoodie': 'Hudi', metadata: 'Iceberg', [STREAM_LOG]: 'stream' } as const;
+export const TABLE_MARKERS = {
+  [DELTA_LOG]: 'Delta',
+  '.hoodie': 'Hudi',
+  metadata: 'Iceberg',
+  [STREAM_LOG]: 'stream',
+} as const;
 
 export interface TableFolder {
   /** With `/` between its names. */
@@ -47,7 +52,15 @@ async function committedNames(root: string, store: FileStore): Promise<Set<strin
   const from = batches.reduce((last, name) => (name.endsWith('.compact') ? Math.max(last, parseInt(name)) : last), 0);
   const paths = batches.filter((name) => parseInt(name) >= from).map((name) => `${root}/${STREAM_LOG}/${name}`);
   const lines = paths.length > 0 ? (await store.lines(paths)).flat() : [];
-  return new Set(lines.flatMap((line) => /"path":"(?:[^"]*\/)?([^"/]+)"/.exec(line)?.slice(1).map((name) => unescape(name)) ?? []));
+  return new Set(
+    lines.flatMap(
+      (line) =>
+        /"path":"(?:[^"]*\/)?([^"/]+)"/
+          .exec(line)
+          ?.slice(1)
+          .map((name) => unescape(name)) ?? [],
+    ),
+  );
 }
 
 export interface LiveParts {

@@ -45,7 +45,7 @@ class Cursor {
 
   struct(): ThriftField[] {
     const fields: ThriftField[] = [];
-    for (let header, id = 0; (header = this.bytes.readUInt8(this.at++)) !== 0; ) {
+    for (let header, id = 0; (header = this.bytes.readUInt8(this.at++)) !== 0;) {
       id = header >> 4 ? id + (header >> 4) : this.varint() / 2;
       const [type, start] = [header & 15, this.at];
       if (type !== TRUE && type !== FALSE) this.#skip(type);

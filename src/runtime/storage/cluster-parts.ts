@@ -27,7 +27,9 @@ async function matchesOf(storage: Storage, path: string): Promise<RemoteFile[] |
   const listed = await storage.files(escapePattern(folder) + pattern.replace(/(\*\*|[[\]{}\\]).*/s, '*'), true);
   const [isMatch, start] = [picomatch(globSyntaxOf(pattern), { posix: true }), withoutScheme(folder).length];
   const isData = await dataMatcher(pattern);
-  const matches = listed?.filter((file) => [isMatch, isData].every((test) => test(withoutScheme(file.path).slice(start))));
+  const matches = listed?.filter((file) =>
+    [isMatch, isData].every((test) => test(withoutScheme(file.path).slice(start))),
+  );
   return matches?.length ? matches : undefined;
 }
 

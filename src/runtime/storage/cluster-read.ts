@@ -30,7 +30,9 @@ export function fingerprintOf(files: readonly (RemoteFile | string)[]): string |
 
 async function readTable(storage: Storage, name: string, context: ReadContext): Promise<Table | undefined> {
   const units = new DurationUnits(context);
-  const plan = await storage.scanTable(name, (paths) => paths.map(intervalAt).filter((item) => units.isInSeconds(item)));
+  const plan = await storage.scanTable(name, (paths) =>
+    paths.map(intervalAt).filter((item) => units.isInSeconds(item)),
+  );
   return typedTable(new DataFrame(context.session, plan), units, context);
 }
 
@@ -47,7 +49,10 @@ function formatOf({ shownAs, format }: FileDataset, paths: readonly string[]): F
 
 async function readFiles(storage: Storage, context: ReadContext, files: DataFile[]): Promise<Table | undefined> {
   if (files.length === 0) return undefined;
-  const format = formatOf(context.dataset, files.map(({ path }) => path));
+  const format = formatOf(
+    context.dataset,
+    files.map(({ path }) => path),
+  );
   if (familyOf(format) === 'csv') return readCsv(storage, context, files, format === 'tsv' ? '\t' : ',');
   if (familyOf(format) === 'json') return readJson(storage, context, files);
   return readParquet(files, context, storage.footers);
@@ -65,7 +70,10 @@ async function partsAmong(storage: Storage, paths: readonly string[], context: R
   const [names, wanted] = [withoutScheme(paths[0]!).split('/'), given.split('/')];
   const below = names.findIndex((name, index) => name !== wanted[index]);
   const isPlain = below < 0 || given.startsWith(join(withoutScheme(storage.root), '/'));
-  const top = paths[0]!.split('/').slice(0, below - names.length).join('/');
+  const top = paths[0]!
+    .split('/')
+    .slice(0, below - names.length)
+    .join('/');
   const tables = isPlain ? [] : await tablesAround(storage, paths, top);
   const isWhole = (root: string): boolean => `${withoutScheme(root)}/`.startsWith(`${given}/`);
   return liveParts(parts, tables, isWhole, clusterFiles(storage), context);

@@ -7,7 +7,8 @@ import { parentOf, TABLE_MARKERS, tableAt, type TableFolder } from '../../datase
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
 export const clusterFiles = (storage: Storage): FileStore => ({
-  names: async (folder) => ((await storage.paths(folder)) ?? []).filter((path) => parentOf(path) === folder).map(nameOf),
+  names: async (folder) =>
+    ((await storage.paths(folder)) ?? []).filter((path) => parentOf(path) === folder).map(nameOf),
   lines: storage.lines,
 });
 

@@ -41,7 +41,12 @@ function irregularityOf({ dialect, skippedLines, padRows }: Layout): string | un
   return padRows ? 'has the option padRows' : undefined;
 }
 
-export async function readCsv(storage: Storage, context: ReadContext, files: readonly DataFile[], usual: string): Promise<Table> {
+export async function readCsv(
+  storage: Storage,
+  context: ReadContext,
+  files: readonly DataFile[],
+  usual: string,
+): Promise<Table> {
   const paths = files.map(({ path }) => path);
   const { session, dataset, hints, copy } = context;
   const { shownAs, options } = dataset;
@@ -61,8 +66,16 @@ export async function readCsv(storage: Storage, context: ReadContext, files: rea
   });
   if (rows === 0) throw emptyDataset(shownAs);
   const convention = conventionOf(dialect.delimiter);
-  const typing = new TableTyping(plan.schema, { ...dataset, options: optionsKeeping(plan.schema.slice(names.length), context), hints, guessing: 'everything', convention });
-  typing.columns.slice(0, names.length).forEach((column, index) => column.observe(sample.map((cells) => cells[index]!)));
+  const typing = new TableTyping(plan.schema, {
+    ...dataset,
+    options: optionsKeeping(plan.schema.slice(names.length), context),
+    hints,
+    guessing: 'everything',
+    convention,
+  });
+  typing.columns
+    .slice(0, names.length)
+    .forEach((column, index) => column.observe(sample.map((cells) => cells[index]!)));
   const isSpare = (column: ColumnTyping): boolean =>
     column.isEmpty && column.member.name === placeholderName(typing.columns.indexOf(column));
   const converted = await plainColumns(storage, table, typing);

@@ -1,0 +1,2 @@
+import '../datasets/folders.test.js';
+import '../datasets/parquet.test.js';
