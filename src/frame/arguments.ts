@@ -1,11 +1,36 @@
 // Recipes run without a type check, and JavaScript drops or coerces a wrong argument without a word.
+import { types } from 'node:util';
 import { isPlainObject } from '../core/objects.js';
-import { didYouMean, quote } from '../core/wording.js';
+import { didYouMean, plural, quote } from '../core/wording.js';
 import { invalidExpression } from './typing.js';
 import { showValue } from './values.js';
 
 export function assertNoMore(extra: readonly unknown[], message: string): void {
   if (extra.length > 0) throw invalidExpression(message);
+}
+
+type AnyFunction = (...args: never[]) => unknown;
+
+/** How many arguments a function declares. The compiler holds each stated limit to it. */
+export type ArgumentCount<F> = F extends (...args: infer A) => unknown ? Required<A>['length'] : never;
+
+/** Whether these are the item, index and array that `map` gives its callback. */
+const isCallback = (args: readonly unknown[]): boolean =>
+  args.length === 3 && Array.isArray(args[2]) && typeof args[1] === 'number' && Object.is(args[2][args[1]], args[0]);
+
+/** `fn`, but refusing more than `most` arguments. As the callback of `map`, it takes the item alone. */
+export function limited<F extends AnyFunction>(name: string, most: ArgumentCount<F>, fn: F, remedy?: string): F {
+  const isAsync = types.isAsyncFunction(fn);
+  function checked(this: unknown, ...given: never[]): unknown {
+    const args = isCallback(given) ? given.slice(0, Math.min(most, 1)) : given;
+    const count = args.findLastIndex((arg) => arg !== undefined) + 1;
+    if (count <= most) return fn.apply(this, args);
+    const limit = most === 0 ? 'no arguments' : `at most ${plural(most, 'argument')}`;
+    const error = invalidExpression(`${name} takes ${limit}, but got ${count}. ${remedy ?? `Remove ${showValue(args[count - 1])}.`}`);
+    if (isAsync) return Promise.reject(error);
+    throw error;
+  }
+  return Object.defineProperty(checked, 'name', { value: name }) as unknown as F;
 }
 
 export function requireText(value: unknown, place: string, what = 'a name'): string {

@@ -62,6 +62,7 @@ export class MissingValues {
   fill(value: Filler | Readonly<Record<string, Filler>>, subset?: Subset | { readonly subset: Subset }): DataFrame {
     const { schema } = this.#frame;
     const field = (name: string): Field => schema[requireColumn(schema, name)]!;
+    if (typeof subset === 'object' && 'subset' in subset) assertOptions(subset, 'na.fill', ['subset']);
     const names = typeof subset === 'object' && 'subset' in subset ? subset.subset : subset;
     if (value === null || value === undefined) throw invalidExpression('na.fill needs a value to fill with.');
     if (typeof value === 'object' && subset !== undefined) {

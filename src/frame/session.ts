@@ -2,6 +2,7 @@ import { MlrunError } from '../core/errors.js';
 import type { Logger } from '../core/logger.js';
 import type { Backend } from './backend.js';
 import { DataFrame } from './data-frame.js';
+import { limitMethods } from './method-limits.js';
 import { parseSchema, type SchemaLike } from './types.js';
 import { assertUniqueNames, inferSchema, toCells } from './values.js';
 
@@ -76,3 +77,5 @@ export class Session {
     return this.#datasets;
   }
 }
+
+limitMethods(Session.prototype, { read: 1, write: 2, createDataFrame: 2, sql: 2 });

@@ -41,6 +41,8 @@ export const SCALAR_SIGNATURES = {
   floor: takes('double').gives('bigint'),
   ceil: takes('double').gives('bigint'),
   round: takes('any', 'int').gives('first'),
+  /** With a scale. */
+  floorTo: takes('any', 'int').gives('first'), ceilTo: takes('any', 'int').gives('first'),
   concat: text, concatWs: text, upper: text, lower: text, trim: text, ltrim: text, rtrim: text, replace: text,
   md5: text, regexpReplace: text,
   like: textTest, rlike: textTest, contains: textTest, startsWith: textTest, endsWith: textTest,
@@ -50,7 +52,7 @@ export const SCALAR_SIGNATURES = {
   lpad: takes('string', 'int', 'string').gives('string'),
   rpad: takes('string', 'int', 'string').gives('string'),
   regexpExtract: takes('string', 'string', 'int').gives('string'),
-  split: takes('string').gives('array<string>'),
+  split: takes('string', 'string', 'int').gives('array<string>'),
   finiteFloor: takes('double').gives('bigint'),
   parseHex: takes('string').gives('bigint'),
   size: takes('array').gives('int'),
@@ -73,6 +75,8 @@ export const AGGREGATE_SIGNATURES = {
   countDistinct: takes('any').gives('bigint'),
   sum: takes('number').gives('sum'),
   avg: real, stddev: real, stddevPop: real, variance: real, varPop: real, corr: real, percentile: real,
+  /** Each value counts as often as the third argument says. */
+  weightedPercentile: takes('double', 'double', 'bigint').gives('double'),
   /** The least value with at least the given share of the values at or below it. */
   percentileDisc: takes('number', 'double').gives('first'),
   min: pick, max: pick, first: pick, last: pick, firstNonNull: pick, lastNonNull: pick,

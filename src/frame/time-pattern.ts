@@ -5,51 +5,83 @@ import { invalidExpression } from './typing.js';
 /** A run of one pattern letter, such as `MM`, or literal text. */
 export type TimeToken = { readonly letter: string; readonly width: number } | { readonly text: string };
 
-/** The widest run of each letter. */
-const WIDTHS: Readonly<Record<string, number>> = {
-  y: 4,
-  M: 4,
-  L: 4,
-  d: 2,
-  D: 3,
-  H: 2,
-  h: 2,
-  m: 2,
-  s: 2,
-  S: 9,
-  a: 1,
-  X: 3,
-  Z: 3,
+/** The lengths that a run of each letter may have. */
+// prettier-ignore
+const PARSE_WIDTHS: Readonly<Record<string, string>> = {
+  y: '1234', M: '1234', L: '1234', d: '12', D: '123', H: '12', h: '12', k: '12', K: '12', m: '12', s: '12',
+  S: '123456789', a: '1', X: '12345', x: '12345', Z: '1235',
 };
-const FORMAT_ONLY_WIDTHS: Readonly<Record<string, number>> = { E: 4, w: 2, Y: 4, Q: 2 };
+// prettier-ignore
+const FORMAT_WIDTHS: Readonly<Record<string, string>> = {
+  ...PARSE_WIDTHS, y: '123456', Z: '12345',
+  G: '1234', Q: '1234', q: '1234', E: '1234', F: '1', w: '12', Y: '1234', V: '2', z: '1234', O: '14',
+};
+const SYNONYMS: Readonly<Record<string, string>> = { L: 'M', q: 'Q' };
+
+/** Each optional section doubles the forms that are tried. */
+const MAX_FORMS = 64;
 
 export const MONTH_NAMES =
   'January February March April May June July August September October November December'.split(' ');
 export const DAY_NAMES = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
-/** Splits a pattern in Spark's letters, and refuses what it cannot honour. */
-export function parseTimePattern(pattern: string, use: 'parse' | 'format'): TimeToken[] {
+function refusal(pattern: string, problem: string): Error {
+  return invalidExpression(`The date pattern ${quote(pattern)} ${problem}.`);
+}
+
+type Piece = TimeToken | '[' | ']';
+
+function piecesOf(pattern: string, use: 'parse' | 'format'): Piece[] {
   requireText(pattern, 'A date function', 'its pattern');
-  const widths = use === 'format' ? { ...WIDTHS, ...FORMAT_ONLY_WIDTHS } : WIDTHS;
+  const widths = use === 'format' ? FORMAT_WIDTHS : PARSE_WIDTHS;
   const refuse = (problem: string): never => {
-    throw invalidExpression(`The date pattern ${quote(pattern)} ${problem}.`);
+    throw refusal(pattern, problem);
   };
-  const tokens = [...pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|./gs)].map(([run, quoted, letter]): TimeToken => {
+  let depth = 0;
+  const runs = pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|%[a-zA-Z]|./gsu);
+  const pieces = [...runs].map(([run, quoted, letter]): Piece => {
     if (quoted !== undefined) return { text: quoted.replaceAll("''", "'") || "'" };
-    if (/^['[\]%]$/.test(run))
-      refuse(`has a stray ${run}. Use Spark's letters, as in yyyy-MM-dd, and quote literal text`);
+    depth += Number(run === '[') - Number(run === ']');
+    if (/^(?:'|%.)$/.test(run) || depth < 0)
+      refuse(`has a stray ${run[0]}. Use Spark's letters, as in yyyy-MM-dd, and quote literal text`);
+    if (run === '[' || run === ']') return run;
     if (!letter) return { text: run };
-    if (run.length > (widths[letter] ?? 0)) {
+    if (run.length > 9 || !widths[letter]?.includes(String(run.length))) {
       refuse(`cannot ${use} ${run}. The letters are ${Object.keys(widths).join(' ')}, as in yyyy-MM-dd HH:mm:ss`);
     }
-    return { letter: letter === 'L' ? 'M' : letter, width: run.length };
+    return { letter: use === 'parse' && letter === 'x' ? 'X' : (SYNONYMS[letter] ?? letter), width: run.length };
   });
-  const has = (letter: string): boolean => tokens.some((token) => 'letter' in token && token.letter === letter);
-  if (use === 'parse' && has('m') && has('d') && !has('M') && !has('H') && !has('h')) {
-    refuse('reads minutes (mm) but no month. Write MM for the month');
+  return [...pieces, ...Array<Piece>(depth).fill(']')];
+}
+
+/** The forms that text may have: with and without each optional section, the fullest first. */
+export function timeForms(pattern: string): TimeToken[][] {
+  parseTimePattern(pattern, 'parse');
+  const pieces = piecesOf(pattern, 'parse');
+  const section = (): TimeToken[][] => {
+    let forms: TimeToken[][] = [[]];
+    for (let piece = pieces.shift(); piece && piece !== ']'; piece = pieces.shift()) {
+      // Hour 24 is the start of the day, as if no hour were given.
+      const isClockHour = piece !== '[' && 'letter' in piece && piece.letter === 'k';
+      const endings = piece === '[' ? [...section(), []] : isClockHour ? [[piece], [{ text: '24' }]] : [[piece]];
+      forms = forms.flatMap((form) => endings.map((ending) => [...form, ...ending]));
+      if (forms.length > MAX_FORMS)
+        throw refusal(pattern, 'has too many optional sections. Use coalesce of a few patterns');
+    }
+    return forms;
+  };
+  return section();
+}
+
+/** Splits a pattern in Spark's letters, optional sections included, and refuses what it cannot honour. */
+export function parseTimePattern(pattern: string, use: 'parse' | 'format'): TimeToken[] {
+  const tokens = piecesOf(pattern, use).filter((piece) => typeof piece === 'object');
+  const has = (letters: string): boolean => tokens.some((token) => 'letter' in token && letters.includes(token.letter));
+  if (use === 'parse' && has('m') && has('d') && !has('MHhkK')) {
+    throw refusal(pattern, 'reads minutes (mm) but no month. Write MM for the month');
   }
   if (use === 'parse' && has('D') && has('M'))
-    refuse('reads the day of the year (D) beside a month. Write dd for the day');
+    throw refusal(pattern, 'reads the day of the year (D) beside a month. Write dd for the day');
   return tokens;
 }
 
@@ -59,6 +91,8 @@ function tokenRegex(token: TimeToken): string {
   const names = (all: string[]): string => `(${all.map((name) => (width === 4 ? name : name.slice(0, 3))).join('|')})`;
   if (letter === 'y') return width === 2 ? '(\\d{2})' : '(\\d{4})';
   if (letter === 'M' && width > 2) return names(MONTH_NAMES);
+  if (letter === 'k') return '(1\\d|2[0-3]|0?[1-9])';
+  if (letter === 'K') return '(1[01]|0?\\d)';
   if (letter === 'a') return '(AM|PM)';
   if (letter === 'X' || letter === 'Z') return '(Z|[+-]\\d{2}(?::?\\d{2})?)';
   return `(\\d{1,${letter === 'S' ? 9 : letter === 'D' ? 3 : 2}})`;

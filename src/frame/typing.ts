@@ -152,6 +152,20 @@ export function applySignature(
   return { args, type: derived[signature.gives] ?? (signature.gives as DataType) };
 }
 
+/** A date plus or minus a whole number of days. There is no interval type for any other arithmetic on time. */
+function shiftedDate(name: 'plus' | 'minus', args: readonly Expr[], place: string): Expr {
+  const [date, days] = (name === 'plus' && args[1]!.type === 'date' ? args.toReversed() : args) as [Expr, Expr];
+  if (date.type === 'date' && (isInteger(days.type) || days.type === 'void')) {
+    const count = strictCast(days, 'int', place);
+    return call('dateAdd', [date, name === 'plus' ? count : call('negate', [count], place)], place);
+  }
+  throw invalidExpression(
+    `${place} has ${args.map(({ type }) => type).join(` ${name} `)}, but only a date moves, and by whole days. Use datediff for the days between two dates, or unixTimestamp to count in seconds.`,
+  );
+}
+
 export function call(name: ScalarFunction, args: readonly Expr[], place: string = name): Expr {
+  if ((name === 'plus' || name === 'minus') && args.some(({ type }) => isTemporal(type)))
+    return shiftedDate(name, args, place);
   return { kind: 'call', name, ...applySignature(SCALAR_SIGNATURES[name], args, place) };
 }

@@ -78,14 +78,15 @@ test.each(titled([
   [() => F.when(col('qty').gt(1), 1, 0), /otherwise\(\)/],
   [() => F.first('qty', { ignoreNulls: false }), /ignoreNulls must be true or false/],
   [() => F.lag('qty', '1'), /lag needs a whole number/],
-  [() => F.percentile('qty', [0.5]), /one number from 0 to 1/],
+  [() => F.percentile('qty', [0.5, 2]), /a number from 0 to 1/],
   [() => F.toDate('store', '%Y-%m'), /stray %. Use Spark's letters/],
   [() => F.toDate('store', 'yyyy-mm-dd'), /Write MM for the month/],
   [() => F.dateFormat('store'), /needs its pattern/],
   [() => F.dateTrunc('decade', 'store'), /no unit "decade". Use year/],
-  [() => F.split('store', '-', 2), /no limit. Use regexpExtract/],
+  [() => F.split('store', '-', 2, 3), /split takes at most 3 arguments, but got 4. Remove 3/],
+  [() => df.select(F.toDate('store').minus(F.toDate('store'))), /date minus date.*Use datediff/],
   [() => F.regexpReplace('store', /a/g, ''), /regular expression as text/],
-  [() => F.regexpReplace('store', 'a', col('store')), /replacement as text/],
+  [() => F.regexpReplace('store', 'a', 1), /replacement as text/],
   [() => F.regexpExtract('store', 'a'), /group 1, but "a" has 0 groups. Group 0/],
   [() => byQty.rowsBetween(1, -1), /lower one first/],
   [() => df.select(F.rank().over()), /over\(\) needs a window/],
@@ -133,9 +134,21 @@ test('rows that a filter removed cannot fail a later cast', async () => {
 });
 
 if (backendName === 'duckdb') {
-  test('a look-ahead is refused with the reason', async () => {
-    await expect(df.filter(col('store').rlike('n(?=o)')).count()).rejects.toMatchObject(
-      failure(/no look-around/, 'EXPRESSION_INVALID'),
+  test.each([
+    ['\\Ga', /has \\G, which the embedded backend does not support/],
+    ['\\p{InCyrillic}', /\\p\{InCyrillic\}, a class that the embedded backend does not know/],
+    ['(a)?\\1', /back-reference to group 1 where that may not have matched/],
+    ['(a*)+', /group 1 in a repeated part that can be empty/],
+    ['(?:(a)|b)+(?=c)', /group 1 in a repeated part that can skip it/],
+    ['(a', /a \( that is never closed. Fix it/],
+  ])('the regular expression %s is refused by name', async (regex, message) => {
+    const run = async () => df.select(F.regexpExtract('store', regex, regex.includes('(') ? 1 : 0)).collect();
+    await expect(run()).rejects.toMatchObject(failure(message, 'EXPRESSION_INVALID'));
+  });
+
+  test('a bad pattern in a column is named', async () => {
+    await expect(df.filter(col('store').rlike(F.concat('store', lit('(')))).count()).rejects.toMatchObject(
+      failure(/^The regular expression "north\(" has a \( that is never closed/),
     );
   });
 }

@@ -70,7 +70,7 @@ function specifier(token: TimeToken): string {
   if (letter === 'y') return width === 2 ? '%y' : '%Y';
   if (letter === 'M') return width === 4 ? '%B' : width === 3 ? '%b' : '%m';
   if (letter === 'S') return width > 6 ? '%n' : '%f';
-  return { d: '%d', D: '%j', H: '%H', h: '%I', m: '%M', s: '%S', a: '%p', X: '%z', Z: '%z' }[letter]!;
+  return { d: '%d', D: '%j', H: '%H', k: '%H', K: '%H', h: '%I', m: '%M', s: '%S', a: '%p', X: '%z', Z: '%z' }[letter]!;
 }
 
 export function parseTime(value: string, pattern: readonly TimeToken[]): string {

@@ -4,6 +4,7 @@ import type { AggregateRule, Dialect, FunctionRule } from '../sql/dialect.js';
 import { literalSql } from '../sql/expression-sql.js';
 import { aggregateNamed, named, STANDARD_AGGREGATES, STANDARD_FUNCTIONS } from '../sql/standard-rules.js';
 import { cast, parseTime } from './casts.js';
+import { REGEX_FUNCTIONS } from './regex/rules.js';
 import { identifier, text, typeName } from './syntax.js';
 
 const NAN = "CAST('NaN' AS DOUBLE)";
@@ -23,8 +24,8 @@ const periodic = (name: string): FunctionRule => within(name, (x) => `isinf(${x}
 const inverse = (name: string): FunctionRule => within(name, (x) => `abs(${x}) > 1`);
 const trimming =
   (name: string): FunctionRule =>
-  ([value]) =>
-    `${name}(${value}, ' ')`;
+  ([value, characters = "' '"]) =>
+    `${name}(${value}, ${characters})`;
 const padding =
   (name: string): FunctionRule =>
   ([value, width, pad]) =>
@@ -47,20 +48,24 @@ const round: FunctionRule = ([x], [value, scaleExpr]) => {
   return `(CASE WHEN ${whole} < 4503599627370496e0 THEN sign(${x}) * ${rounded} + 0e0 ELSE ${x} END)`;
 };
 
+/** Spark takes the number as printed, to 15 places, and steps from there in decimals. */
+const toScale =
+  (direction: '+' | '-'): FunctionRule =>
+  ([x], [value, scaleExpr]) => {
+    const scale = Math.min(literalOf(scaleExpr) as number, 15);
+    const decimal = (sql: string): string => `TRY_CAST(CAST(${sql} AS VARCHAR) AS DECIMAL(38, 15))`;
+    const step = decimal(`'1e${-scale}'`);
+    const rest = `(${decimal(x!)} % ${step})`;
+    const moved = `${decimal(x!)} - ${rest} ${direction} if(${direction}${rest} > 0, ${step}, 0)`;
+    return isInteger(value!.type) ? `(${moved})` : `CAST(CAST(${moved} AS VARCHAR) AS DOUBLE)`;
+  };
+
 const substring: FunctionRule = ([value, position, count], [, positionExpr]) => {
   if ((literalOf(positionExpr) as number) > 0)
     return `substring(${value}, ${position}, greatest(${count}, ${count} * 0))`;
   const start = `(CASE WHEN ${position} < 0 THEN length(${value}) + ${position} + 1 WHEN ${position} = 0 THEN 1 ELSE ${position} END)`;
   const taken = `(CAST(${count} AS BIGINT) + least(${start}, 1) - 1)`;
   return `(CASE WHEN ${position} IS NOT NULL THEN substring(${value}, greatest(${start}, 1), greatest(${taken}, ${taken} * 0)) END)`;
-};
-
-/** Java writes a group as $1 and escapes with a backslash; RE2 writes \1. */
-const regexpReplace: FunctionRule = ([value, regex], [, , replacement]) => {
-  const rewritten = String(literalOf(replacement)).replace(/\\(.)|\$(\d)/gs, (_, escaped?: string, group?: string) =>
-    group ? `\\${group}` : escaped === '\\' ? '\\\\' : escaped!,
-  );
-  return `regexp_replace(${value}, ${regex}, ${text(rewritten)}, 'g')`;
 };
 
 /** The least integer modulo -1 would overflow, and modulo 1 is the same. */
@@ -117,6 +122,17 @@ const corr: AggregateRule = ([a, b], over, exprs) => {
   return `(CASE WHEN regr_count(${a}, ${b})${over} > 1 THEN ${ratio} END)`;
 };
 
+/** Walks the sorted values, adding up their counts, so that none has to be repeated. */
+const weightedPercentile: AggregateRule = ([x, share, count], over) => {
+  const counted = `FILTER (WHERE ${x} IS NOT NULL AND ${count} > 0)${over}`;
+  const items = `list_sort(list({'x': ${x}, 'n': ${count}}) ${counted})`;
+  const place = `(sum(${count}) ${counted} - 1) * ${share}`;
+  const at = (rounding: string): string =>
+    `list_reduce(g.items, lambda a, b: if(a.n > ${rounding}(g.place), a, {'x': b.x, 'n': a.n + b.n})).x`;
+  const ends = `list_transform([{'items': ${items}, 'place': ${place}}], lambda g: {'low': ${at('floor')}, 'high': ${at('ceil')}, 'part': g.place % 1})`;
+  return `list_transform(${ends}, lambda e: if(e.low = e.high, e.low, (1 - e.part) * e.low + e.part * e.high))[1]`;
+};
+
 export const duckdbDialect: Dialect = {
   identifier,
   text,
@@ -144,6 +160,7 @@ export const duckdbDialect: Dialect = {
   // prettier-ignore
   functions: {
     ...STANDARD_FUNCTIONS,
+    ...REGEX_FUNCTIONS,
     isin, mod, pow, upper, lower,
     // Adding zero turns -0 into 0, as Spark does here.
     atan2: ([y, x]) => `atan2(${y} + 0e0, ${x} + 0e0)`,
@@ -153,10 +170,9 @@ export const duckdbDialect: Dialect = {
     log: logarithm('ln'), log2: logarithm('log2'), log10: logarithm('log10'),
     sin: periodic('sin'), cos: periodic('cos'), tan: periodic('tan'), asin: inverse('asin'), acos: inverse('acos'),
     signum: ([x]) => `(CASE WHEN isnan(${x}) OR ${x} = 0 THEN ${x} ELSE sign(${x}) END)`,
-    floor: toWhole('floor'), ceil: toWhole('ceil'), round,
+    floor: toWhole('floor'), ceil: toWhole('ceil'), round, floorTo: toScale('-'), ceilTo: toScale('+'),
     trim: trimming('trim'), ltrim: trimming('ltrim'), rtrim: trimming('rtrim'),
-    lpad: padding('lpad'), rpad: padding('rpad'), substring, regexpReplace,
-    regexpExtract: named('regexp_extract'), rlike: named('regexp_matches'), split: named('string_split_regex'),
+    lpad: padding('lpad'), rpad: padding('rpad'), substring,
     like: ([value, pattern]) => `(${value} LIKE ${pattern} ESCAPE '\\')`,
     startsWith: named('starts_with'), endsWith: named('ends_with'),
     finiteFloor: ([x]) => `TRY_CAST(floor(${x}) AS BIGINT)`,
@@ -182,6 +198,7 @@ export const duckdbDialect: Dialect = {
     countDistinct: (args, over) =>
       `count(DISTINCT ${args.length === 1 ? args[0] : `CASE WHEN ${args.map((x) => `${x} IS NOT NULL`).join(' AND ')} THEN row(${args.join(', ')}) END`})${over}`,
     percentile: aggregateNamed('quantile_cont'),
+    weightedPercentile,
     percentileDisc: aggregateNamed('quantile_disc'),
     first: aggregateNamed('first'),
     last: aggregateNamed('last'),

@@ -9,12 +9,12 @@ const REMEDIES: readonly (readonly [RegExp, MlrunError['code'], string])[] = [
   [
     /invalid perl operator|invalid escape sequence/,
     'EXPRESSION_INVALID',
-    ' Regular expressions have no look-around or back-references here.',
+    ' Regular expressions in SQL text have no look-around or back-references here.',
   ],
   [
     /^Invalid Input Error: (missing [)\]]|unexpected \)|no argument for repetition|bad repetition|invalid (character class|repetition)|trailing \\)/,
     'EXPRESSION_INVALID',
-    ' Mend the regular expression, or put a backslash before a character that is meant literally.',
+    ' Fix the regular expression, or put a backslash before a character that is meant literally.',
   ],
 ];
 

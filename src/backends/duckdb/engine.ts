@@ -6,6 +6,7 @@ import {
   type DuckDBMaterializedResult,
 } from '@duckdb/node-api';
 import { engineError } from './engine-errors.js';
+import { registerRegexFunctions } from './regex/functions.js';
 
 export interface EngineOptions {
   readonly threads: number;
@@ -45,6 +46,7 @@ export class Engine {
     }).catch((error: unknown) => Promise.reject(engineError(error)));
     const engine = new Engine(instance, signal);
     await engine.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
+    await engine.withConnection(registerRegexFunctions);
     return engine;
   }
 

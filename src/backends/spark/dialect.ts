@@ -1,5 +1,6 @@
+import type { ExprOf } from '../../frame/expr.js';
 import { isNested, type DataType } from '../../frame/types.js';
-import type { AggregateRule, Dialect } from '../sql/dialect.js';
+import type { AggregateRule, Dialect, FunctionRule } from '../sql/dialect.js';
 import { aggregateNamed, infix, named, STANDARD_AGGREGATES, STANDARD_FUNCTIONS } from '../sql/standard-rules.js';
 import { lookup } from './lookup.js';
 import { parseTime } from './parse-time.js';
@@ -27,6 +28,17 @@ function cast(value: string, from: DataType, to: DataType): string {
   }
   return `${from === 'void' || isNested(to) ? 'CAST' : 'TRY_CAST'}(${value} AS ${typeName(to)})`;
 }
+
+const trimming =
+  (side: string): FunctionRule =>
+  ([value, characters = "' '"]) =>
+    `trim(${side} ${characters} FROM ${value})`;
+
+/** Spark gives a decimal. */
+const toScale =
+  (name: string): FunctionRule =>
+  ([x], [value, scale]) =>
+    `CAST(${name}(${x}, ${(scale as ExprOf<'literal'>).value}) AS ${typeName(value!.type)})`;
 
 const skippingNulls =
   (name: string): AggregateRule =>
@@ -62,7 +74,8 @@ export const sparkDialect: Dialect = {
     isnan: named('isnan'), sqrt: named('sqrt'), log: named('ln'), log2: named('log2'), log10: named('log10'),
     sin: named('sin'), cos: named('cos'), tan: named('tan'), asin: named('asin'), acos: named('acos'),
     signum: named('signum'), floor: named('floor'), ceil: named('ceil'), round: named('round'),
-    trim: named('trim'), ltrim: named('ltrim'), rtrim: named('rtrim'), lpad: named('lpad'), rpad: named('rpad'),
+    floorTo: toScale('floor'), ceilTo: toScale('ceil'),
+    trim: trimming('BOTH'), ltrim: trimming('LEADING'), rtrim: trimming('TRAILING'), lpad: named('lpad'), rpad: named('rpad'),
     substring: named('substring'), split: named('split'), like: infix('LIKE'), rlike: infix('RLIKE'),
     regexpReplace: named('regexp_replace'), regexpExtract: named('regexp_extract'),
     startsWith: named('startswith'), endsWith: named('endswith'),
@@ -89,6 +102,7 @@ export const sparkDialect: Dialect = {
       return `size(collect_set(CASE WHEN ${complete} THEN struct(${args.join(', ')}) END)${over})`;
     },
     percentile: aggregateNamed('percentile'),
+    weightedPercentile: aggregateNamed('percentile'),
     percentileDisc: ([x, share], over, [value]) =>
       `CAST(percentile_disc(${share}) WITHIN GROUP (ORDER BY ${x})${over} AS ${typeName(value!.type)})`,
     first: aggregateNamed('first'),

@@ -14,8 +14,8 @@ export function parseTime(value: string, pattern: readonly TimeToken[]): string 
     const index = runs.findIndex(({ letter }) => letters.includes(letter));
     return index < 0 ? undefined : `regexp_extract(${value}, ${regex}, ${index + 1})`;
   };
-  const number = (letter: string, otherwise: number): string =>
-    widthOf(letter) > 0 ? `CAST(${part(letter)} AS INT)` : String(otherwise);
+  const number = (letters: string, otherwise: number): string =>
+    part(letters) ? `CAST(${part(letters)} AS INT)` : String(otherwise);
 
   const year =
     widthOf('y') === 2 ? `(pmod(${number('y', 0)} - ${PIVOT_YEAR}, 100) + ${1900 + PIVOT_YEAR})` : number('y', 1970);
@@ -24,7 +24,7 @@ export function parseTime(value: string, pattern: readonly TimeToken[]): string 
       ? `CAST(array_position(array(${MONTH_LIST}), lower(left(${part('M')}, 3))) AS INT)`
       : number('M', 1);
   const afternoon = part('a') ? `IF(upper(${part('a')}) = 'PM', 12, 0)` : '0';
-  const hour = part('h') && !part('H') ? `(${number('h', 0)} % 12 + ${afternoon})` : number('H', 0);
+  const hour = part('hK') && !part('Hk') ? `(${number('hK', 0)} % 12 + ${afternoon})` : number('Hk', 0);
   const fraction = part('S') && `CAST(concat(${part('s') ?? "'0'"}, '.', left(${part('S')}, 6)) AS DECIMAL(16, 6))`;
   const zone = part('XZ') ? `upper(${part('XZ')})` : "'Z'";
   const clock = [hour, number('m', 0), fraction ?? number('s', 0), zone].join(', ');

@@ -1,9 +1,11 @@
-import { requireCount, requireFlag } from '../arguments.js';
-import { callLabel, Column, lit, toColumn, type ColumnOrName, type Operand } from '../column.js';
+import { limited, requireCount, requireFlag } from '../arguments.js';
+import { arrayColumn, callLabel, Column, lit, toColumn, type ColumnOrName, type Operand } from '../column.js';
 import { containsKind } from '../expr.js';
 import { AGGREGATE_SIGNATURES, WINDOW_SIGNATURES, type AggregateFunction, type WindowFunction } from '../signatures.js';
 import { applySignature, invalidExpression } from '../typing.js';
-import { toArgument } from './general.js';
+import { showValue } from '../values.js';
+import { toArgument, when } from './general.js';
+import { fail } from './internal.js';
 
 function aggregate(name: AggregateFunction, args: readonly Column[], label = callLabel(name, args)): Column {
   return new Column(label, (schema) => {
@@ -23,19 +25,21 @@ function analytic(name: WindowFunction, args: readonly Column[] = []): Column {
   });
 }
 
-const over =
-  (name: AggregateFunction) =>
-  (column: ColumnOrName): Column =>
-    aggregate(name, [toArgument(column)]);
+const over = (name: AggregateFunction) =>
+  limited(name, 1, (column: ColumnOrName): Column => aggregate(name, [toArgument(column)]));
 
 /** Counts values that are not null, or all rows with `'*'`. */
-export function count(column: ColumnOrName = '*'): Column {
+export const count = limited('count', 1, (column: ColumnOrName = '*'): Column => {
   const counted = toArgument(column);
   return aggregate('count', [counted.traits.reference === '*' ? lit(1) : counted]);
-}
+});
 
-export const countDistinct = (column: ColumnOrName, ...more: ColumnOrName[]): Column =>
-  aggregate('countDistinct', [column, ...more].map(toColumn));
+export const countDistinct = limited(
+  'countDistinct',
+  Infinity,
+  (column: ColumnOrName, ...more: ColumnOrName[]): Column =>
+    aggregate('countDistinct', [column, ...more].map(toColumn)),
+);
 export const sum = over('sum');
 export const avg = over('avg');
 export const mean = avg;
@@ -51,47 +55,85 @@ export const varPop = over('varPop');
 export const collectList = over('collectList');
 /** Drops nulls. */
 export const collectSet = over('collectSet');
-export const corr = (a: ColumnOrName, b: ColumnOrName): Column => aggregate('corr', [toColumn(a), toColumn(b)]);
-export const first = (column: ColumnOrName, ignoreNulls = false): Column =>
+export const corr = limited('corr', 2, (a: ColumnOrName, b: ColumnOrName): Column =>
+  aggregate('corr', [toColumn(a), toColumn(b)]),
+);
+export const first = limited('first', 2, (column: ColumnOrName, ignoreNulls: boolean = false): Column =>
   aggregate(
     requireFlag(ignoreNulls, 'ignoreNulls') ? 'firstNonNull' : 'first',
     [toColumn(column)],
     callLabel('first', [toColumn(column)]),
-  );
-export const last = (column: ColumnOrName, ignoreNulls = false): Column =>
+  ),
+);
+export const last = limited('last', 2, (column: ColumnOrName, ignoreNulls: boolean = false): Column =>
   aggregate(
     requireFlag(ignoreNulls, 'ignoreNulls') ? 'lastNonNull' : 'last',
     [toColumn(column)],
     callLabel('last', [toColumn(column)]),
-  );
+  ),
+);
 
-const quantile =
-  (name: AggregateFunction) =>
-  (column: ColumnOrName, share: number): Column => {
-    if (typeof share !== 'number' || !(share >= 0 && share <= 1))
-      throw invalidExpression(`A percentile is one number from 0 to 1, but got ${share}.`);
-    return aggregate(name, [toColumn(column), lit(share)]);
-  };
+type Shares = number | readonly number[];
 
-/** Exact, interpolating between the two nearest values. */
-export const percentile = quantile('percentile');
-/** A value of the column itself. Exact, though Spark's name says otherwise. */
-export const percentileApprox = quantile('percentileDisc');
-export const median = (column: ColumnOrName): Column =>
-  percentile(column, 0.5).alias(callLabel('median', [toColumn(column)]));
+/** One percentile, or an array of them, which is null when there are no values. */
+function atShares(shares: Shares, at: (share: Column) => Column): Column {
+  const given = [shares].flat();
+  if (given.length === 0 || !given.every((share) => typeof share === 'number' && share >= 0 && share <= 1)) {
+    throw invalidExpression(`A percentile is a number from 0 to 1, or an array of them, but got ${showValue(shares)}.`);
+  }
+  const values = given.map((share) => at(lit(share)));
+  if (typeof shares === 'number') return values[0]!;
+  const list = arrayColumn(values);
+  return when(values[0]!.isNotNull(), list).alias(list.label);
+}
 
-export const rowNumber = (): Column => analytic('rowNumber');
-export const rank = (): Column => analytic('rank');
-export const denseRank = (): Column => analytic('denseRank');
-export const percentRank = (): Column => analytic('percentRank');
-export const ntile = (buckets: number): Column => analytic('ntile', [lit(requireCount(buckets, 'ntile', 1))]);
+/** Exact, interpolating between the two nearest values. Each value counts `frequency` times. */
+export const percentile = limited(
+  'percentile',
+  3,
+  (column: ColumnOrName, share: Shares, frequency: number | ColumnOrName = 1): Column => {
+    if (frequency === 1) return atShares(share, (at) => aggregate('percentile', [toColumn(column), at]));
+    const times = toArgument(frequency);
+    const checked = when(times.lt(0), fail('percentile needs frequencies from 0, but got ', times, '.')).otherwise(
+      times,
+    );
+    return atShares(share, (at) =>
+      aggregate(
+        'weightedPercentile',
+        [toColumn(column), at, checked],
+        callLabel('percentile', [toColumn(column), at, times]),
+      ),
+    );
+  },
+);
 
-const shift =
-  (name: WindowFunction, opposite: WindowFunction) =>
-  (column: ColumnOrName, offset = 1, fallback: Operand = null): Column => {
+/** A value of the column itself. Exact, though Spark's name says otherwise, and so within any `accuracy`. */
+export const percentileApprox = limited(
+  'percentileApprox',
+  3,
+  (column: ColumnOrName, share: Shares, accuracy: number = 10_000): Column => {
+    requireCount(accuracy, "percentileApprox's accuracy", 1);
+    return atShares(share, (at) => aggregate('percentileDisc', [toColumn(column), at]));
+  },
+);
+
+export const median = limited('median', 1, (column: ColumnOrName): Column =>
+  percentile(column, 0.5).alias(callLabel('median', [toColumn(column)])),
+);
+
+export const rowNumber = limited('rowNumber', 0, (): Column => analytic('rowNumber'));
+export const rank = limited('rank', 0, (): Column => analytic('rank'));
+export const denseRank = limited('denseRank', 0, (): Column => analytic('denseRank'));
+export const percentRank = limited('percentRank', 0, (): Column => analytic('percentRank'));
+export const ntile = limited('ntile', 1, (buckets: number): Column =>
+  analytic('ntile', [lit(requireCount(buckets, 'ntile', 1))]),
+);
+
+const shift = (name: WindowFunction, opposite: WindowFunction) =>
+  limited(name, 3, (column: ColumnOrName, offset: number = 1, fallback: Operand = null): Column => {
     if (!Number.isInteger(offset)) throw invalidExpression(`${name} needs a whole number of rows.`);
     return analytic(offset < 0 ? opposite : name, [toColumn(column), lit(Math.abs(offset)), lit(fallback)]);
-  };
+  });
 
 /** The value `offset` rows earlier; a negative offset looks ahead. */
 export const lag = shift('lag', 'lead');

@@ -1,9 +1,10 @@
 import {
   arrayColumn,
   callLabel,
+  col as reference,
   Column,
   invoke,
-  lit,
+  lit as literal,
   toColumn,
   toColumns,
   type ColumnList,
@@ -11,7 +12,7 @@ import {
   type Literal,
   type Operand,
 } from '../column.js';
-import { assertNoMore, requireFlag } from '../arguments.js';
+import { assertNoMore, limited, requireFlag } from '../arguments.js';
 import { expandColumns } from '../projection.js';
 import type { ScalarFunction } from '../signatures.js';
 import { arrayOf, elementOf, isArray, structOf } from '../types.js';
@@ -21,22 +22,28 @@ import { assertUniqueNames } from '../values.js';
 /** A column, its name, or a literal that is not text. */
 export type Argument = ColumnOrName | Literal;
 
-export const toArgument = (value: Argument): Column => (typeof value === 'string' ? toColumn(value) : lit(value));
+export const toArgument = (value: Argument): Column => (typeof value === 'string' ? toColumn(value) : literal(value));
 
-export const unary =
-  (name: ScalarFunction) =>
-  (column: ColumnOrName): Column =>
-    invoke(name, [toArgument(column)]);
+export const lit = limited('lit', 1, literal);
 
-export const variadic =
-  (name: ScalarFunction) =>
-  (...columns: Argument[]): Column => {
+const byName = limited('col', 1, reference) as (...args: unknown[]) => Column;
+
+export const col: (name: string) => Column = limited('col', Infinity, (name: string, ...extra: unknown[]) =>
+  // Array.from(names, col) passes an index too.
+  byName(name, ...extra.slice(Number.isInteger(extra[0]) ? 1 : 0)),
+);
+
+export const unary = (name: ScalarFunction) =>
+  limited(name, 1, (column: ColumnOrName): Column => invoke(name, [toArgument(column)]));
+
+export const variadic = (name: ScalarFunction) =>
+  limited(name, Infinity, (...columns: Argument[]): Column => {
     if (columns.length === 0) throw invalidExpression(`${name} needs at least one column.`);
     return invoke(
       name,
       (columns as unknown[]).flat().map((column) => toArgument(column as Argument)),
     );
-  };
+  });
 
 type BranchArguments = [condition: ColumnOrName, value: Operand];
 
@@ -96,15 +103,19 @@ export const greatest = variadic('greatest');
 export const least = variadic('least');
 export const size = unary('size');
 
-export const asc = (column: ColumnOrName): Column => toColumn(column).asc();
-export const desc = (column: ColumnOrName): Column => toColumn(column).desc();
-export const tryCast = (column: ColumnOrName, type: string): Column => toColumn(column).tryCast(type);
-export const array = (...columns: Argument[]): Column =>
-  arrayColumn((columns as unknown[]).flat().map((column) => toArgument(column as Argument)));
-export const sortArray = (column: ColumnOrName, ascending = true): Column =>
-  invoke('sortArray', [toColumn(column), lit(requireFlag(ascending, "sortArray's second argument"))]);
+export const asc = limited('asc', 1, (column: ColumnOrName): Column => toColumn(column).asc());
+export const desc = limited('desc', 1, (column: ColumnOrName): Column => toColumn(column).desc());
+export const tryCast = limited('tryCast', 2, (column: ColumnOrName, type: string): Column =>
+  toColumn(column).tryCast(type),
+);
+export const array = limited('array', Infinity, (...columns: Argument[]): Column =>
+  arrayColumn((columns as unknown[]).flat().map((column) => toArgument(column as Argument))),
+);
+export const sortArray = limited('sortArray', 2, (column: ColumnOrName, ascending: boolean = true): Column =>
+  invoke('sortArray', [toColumn(column), lit(requireFlag(ascending, "sortArray's second argument"))]),
+);
 
-export function struct(...columns: ColumnList): Column {
+export const struct = limited('struct', Infinity, (...columns: ColumnList): Column => {
   const parts = toColumns(columns);
   return new Column(callLabel('struct', parts), (schema) => {
     const outputs = expandColumns(parts, schema);
@@ -113,18 +124,18 @@ export function struct(...columns: ColumnList): Column {
     assertUniqueNames(fields, 'build a struct');
     return { kind: 'struct', type: structOf(fields), items: outputs.map(({ value }) => value) };
   });
-}
+});
 
 /** One row for each element. An empty or null array gives no row. */
-export function explode(column: ColumnOrName): Column {
+export const explode = limited('explode', 1, (column: ColumnOrName): Column => {
   const source = toColumn(column);
   return source.derive('col', (value) => {
     if (!isArray(value.type)) throw invalidExpression(`explode needs an array, but ${source.label} is ${value.type}.`);
     return { kind: 'explode', value, type: elementOf(value.type) };
   });
-}
+});
 
-export function arrayContains(column: ColumnOrName, value: Operand): Column {
+export const arrayContains = limited('arrayContains', 2, (column: ColumnOrName, value: Operand): Column => {
   const parts = [toColumn(column), lit(value)];
   const label = callLabel('arrayContains', parts);
   return new Column(label, (schema) => {
@@ -137,4 +148,4 @@ export function arrayContains(column: ColumnOrName, value: Operand): Column {
       label,
     );
   });
-}
+});

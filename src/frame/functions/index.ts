@@ -1,14 +1,15 @@
-export { col, lit } from '../column.js';
 export * from './aggregates.js';
 export {
   array,
   arrayContains,
   asc,
   coalesce,
+  col,
   desc,
   explode,
   greatest,
   least,
+  lit,
   not,
   size,
   sortArray,

@@ -1,7 +1,10 @@
-import { callLabel, invoke, lit, toColumn, type Column, type ColumnOrName } from '../column.js';
-import { isNumeric } from '../types.js';
+import { limited } from '../arguments.js';
+import { callLabel, Column, invoke, lit, toColumn, type ColumnOrName } from '../column.js';
+import type { Expr } from '../expr.js';
+import { isInteger, isNumeric } from '../types.js';
 import { call, invalidExpression, strictCast } from '../typing.js';
 import { toArgument, unary, when, type Argument } from './general.js';
+import { fail } from './internal.js';
 
 export const abs = unary('abs');
 export const negate = unary('negate');
@@ -20,19 +23,21 @@ export const tanh = unary('tanh');
 /** False for null. */
 export const isnan = unary('isnan');
 
-export const pow = (base: Argument, exponent: Argument): Column => invoke('pow', [base, exponent].map(toArgument));
-export const atan2 = (y: Argument, x: Argument): Column => invoke('atan2', [y, x].map(toArgument));
+export const pow = limited('pow', 2, (base: Argument, exponent: Argument): Column =>
+  invoke('pow', [base, exponent].map(toArgument)),
+);
+export const atan2 = limited('atan2', 2, (y: Argument, x: Argument): Column => invoke('atan2', [y, x].map(toArgument)));
 
 /** The natural logarithm, or `log(base, column)`. Null for a value that is not positive. */
-export function log(first: Argument, second?: Argument): Column {
+export const log = limited('log', 2, (first: Argument, second?: Argument): Column => {
   const natural = (value: Argument): Column => invoke('log', [toArgument(value)]);
   if (second === undefined) return natural(first);
   return natural(second)
     .divide(natural(first))
     .alias(callLabel('log', [first, second].map(toArgument)));
-}
+});
 
-export function log1p(column: ColumnOrName): Column {
+export const log1p = limited('log1p', 1, (column: ColumnOrName): Column => {
   const x = toColumn(column).cast('double');
   const sum = x.plus(1);
   // The ratio cancels the rounding error of 1 + x, which would swamp a small x.
@@ -40,44 +45,72 @@ export function log1p(column: ColumnOrName): Column {
     log(sum).multiply(x.divide(sum.minus(1))),
   );
   return value.alias(callLabel('log1p', [x]));
-}
+});
 
-export function expm1(column: ColumnOrName): Column {
+export const expm1 = limited('expm1', 1, (column: ColumnOrName): Column => {
   const x = toColumn(column).cast('double');
   const half = tanh(x.divide(2));
   // exp(x) - 1 loses its digits near 0, where this identity keeps them.
   return when(abs(x).lt(0.5), half.multiply(2).divide(lit(1).minus(half)))
     .otherwise(exp(x).minus(1))
     .alias(callLabel('expm1', [x]));
-}
+});
 
 /** `fallback` where the column is NaN. */
-export function nanvl(column: ColumnOrName, fallback: Argument): Column {
+export const nanvl = limited('nanvl', 2, (column: ColumnOrName, fallback: Argument): Column => {
   const [value, other] = [toColumn(column), toArgument(fallback)];
   return when(isnan(value), other)
     .otherwise(value.cast('double'))
     .alias(callLabel('nanvl', [value, other]));
+});
+
+/** A whole number, or a literal of one. */
+function scaleOf(name: string, scale: number | Column): Expr {
+  const expr = lit(scale).bind([]);
+  if (expr.kind === 'literal' && expr.type === 'int' && Math.abs(expr.value as number) <= 22) return expr;
+  throw invalidExpression(`${name} needs a scale from -22 to 22, but got ${String(scale)}.`);
 }
 
-const toWhole =
-  (name: 'floor' | 'ceil') =>
-  (column: ColumnOrName): Column => {
+function asNumber(value: Expr, label: string): Expr {
+  if (isNumeric(value.type)) return value;
+  if (value.type === 'string') return strictCast(value, 'double', label);
+  throw invalidExpression(`${label} needs a number, but was given ${value.type}.`);
+}
+
+/** The decimal that Spark makes of a double has no room for more. */
+const MAX_SCALED = 1e15;
+
+function toScale(name: 'floor' | 'ceil', column: Column, scale: number | Column): Column {
+  const places = scaleOf(name, scale);
+  const label = callLabel(name, [column, lit(scale)]);
+  const number = column.derive(label, (value) => asNumber(value, label));
+  const tooLarge = fail(`${label}: `, number, ' has more than 15 digits before the point. Leave out the scale.');
+  const checked = when(abs(number).between(MAX_SCALED, Number.MAX_VALUE), tooLarge).otherwise(number);
+  return new Column(label, (schema) => {
+    const value = number.bind(schema);
+    return call(`${name}To`, [
+      isInteger(value.type) ? strictCast(value, 'bigint', label) : checked.bind(schema),
+      places,
+    ]);
+  });
+}
+
+const toWhole = (name: 'floor' | 'ceil') =>
+  limited(name, 2, (column: ColumnOrName, scale?: number | Column): Column => {
+    if (scale !== undefined) return toScale(name, toColumn(column), scale);
     const label = callLabel(name, [toColumn(column)]);
     // A bigint must not pass through a double, which would lose its last digits.
     return toColumn(column).derive(label, (value) => (value.type === 'bigint' ? value : call(name, [value], label)));
-  };
+  });
 
+/** Down to a whole number, or to `scale` decimal places. */
 export const floor = toWhole('floor');
+/** Up to a whole number, or to `scale` decimal places. */
 export const ceil = toWhole('ceil');
 
 /** Halves go away from zero, judged on the number as it is printed: 2.675 gives 2.68. */
-export function round(column: ColumnOrName, scale = 0): Column {
-  if (!Number.isInteger(scale) || Math.abs(scale) > 22)
-    throw invalidExpression(`round needs a scale from -22 to 22, but got ${scale}.`);
+export const round = limited('round', 2, (column: ColumnOrName, scale: number | Column = 0): Column => {
+  const places = scaleOf('round', scale);
   const label = callLabel('round', [toColumn(column), lit(scale)]);
-  return toColumn(column).derive(label, (value) => {
-    if (!isNumeric(value.type) && value.type !== 'string')
-      throw invalidExpression(`${label} needs a number, but was given ${value.type}.`);
-    return call('round', [isNumeric(value.type) ? value : strictCast(value, 'double', label), lit(scale).bind([])]);
-  });
-}
+  return toColumn(column).derive(label, (value) => call('round', [asNumber(value, label), places]));
+});

@@ -1,6 +1,6 @@
 import { plural, quote } from '../../core/wording.js';
-import { assertNoMore, requireCount, requireText } from '../arguments.js';
-import { invoke, lit, toColumn, type Column, type ColumnOrName, type Operand } from '../column.js';
+import { limited, requireCount, requireText } from '../arguments.js';
+import { callLabel, Column, invoke, lit, toColumn, type ColumnOrName, type Operand } from '../column.js';
 import type { ScalarFunction } from '../signatures.js';
 import { isArray } from '../types.js';
 import { call, invalidExpression } from '../typing.js';
@@ -11,16 +11,23 @@ const withLiterals = (name: ScalarFunction, column: ColumnOrName, ...rest: Opera
 
 export const upper = unary('upper');
 export const lower = unary('lower');
-export const trim = unary('trim');
-export const ltrim = unary('ltrim');
-export const rtrim = unary('rtrim');
+
+const trimming = (name: ScalarFunction) =>
+  limited(name, 2, (column: ColumnOrName, characters?: ColumnOrName): Column =>
+    invoke(name, (characters === undefined ? [column] : [column, characters]).map(toArgument)),
+  );
+
+/** Takes spaces off both ends, or any of `characters`, such as `lit('0')`. */
+export const trim = trimming('trim');
+export const ltrim = trimming('ltrim');
+export const rtrim = trimming('rtrim');
 export const length = unary('length');
 export const md5 = unary('md5');
 /** Null when any part is null. */
 export const concat = variadic('concat');
 
 /** Skips null parts. An array gives its items. */
-export function concatWs(separator: string, ...columns: Argument[]): Column {
+export const concatWs = limited('concatWs', Infinity, (separator: string, ...columns: Argument[]): Column => {
   const glue = lit(requireText(separator, 'concatWs', 'its separator'));
   const parts = (columns as unknown[]).flat().map((column) => toArgument(column as Argument));
   if (parts.length === 0) throw invalidExpression('concatWs needs a separator, and then at least one column.');
@@ -28,24 +35,39 @@ export function concatWs(separator: string, ...columns: Argument[]): Column {
     part.derive(part.label, (value) => (isArray(value.type) ? call('joinItems', [value, glue.bind([])]) : value)),
   );
   return invoke('concatWs', [glue, ...texts]);
-}
+});
 
 /** Positions count from 1, or from the end when negative. */
-export const substring = (column: ColumnOrName, position: Operand, count: Operand): Column =>
-  withLiterals('substring', column, position, count);
+export const substring = limited('substring', 3, (column: ColumnOrName, position: Operand, count: Operand): Column =>
+  withLiterals('substring', column, position, count),
+);
 /** The position of `text` from 1, or 0 when it is absent. */
-export const instr = (column: ColumnOrName, text: Operand): Column => withLiterals('instr', column, text);
-export const replace = (column: ColumnOrName, search: Operand, replacement: Operand = ''): Column =>
-  withLiterals('replace', column, search, replacement);
-export const lpad = (column: ColumnOrName, width: number, pad: string): Column =>
-  withLiterals('lpad', column, width, pad);
-export const rpad = (column: ColumnOrName, width: number, pad: string): Column =>
-  withLiterals('rpad', column, width, pad);
+export const instr = limited('instr', 2, (column: ColumnOrName, text: Operand): Column =>
+  withLiterals('instr', column, text),
+);
+export const replace = limited(
+  'replace',
+  3,
+  (column: ColumnOrName, search: Operand, replacement: Operand = ''): Column =>
+    withLiterals('replace', column, search, replacement),
+);
+export const lpad = limited('lpad', 3, (column: ColumnOrName, width: number | Column, pad: string | Column): Column =>
+  withLiterals('lpad', column, width, pad),
+);
+export const rpad = limited('rpad', 3, (column: ColumnOrName, width: number | Column, pad: string | Column): Column =>
+  withLiterals('rpad', column, width, pad),
+);
+
+const textOrColumn = (value: string | Column, place: string, what: string): Column =>
+  value instanceof Column ? value : lit(requireText(value, place, what));
 
 /** Refuses a group that the regular expression lacks, which an engine may pass over in silence. */
-function assertGroups(place: string, regex: string, groups: readonly number[]): void {
-  const tokens = requireText(regex, place, 'its regular expression').match(/\\.|\[(?:\\.|[^\]])*\]|\((?:\?<\w|\?)?/gs);
-  const count = (tokens ?? []).filter((token) => token === '(' || token.startsWith('(?<')).length;
+function assertGroups(place: string, regex: string | Column, groups: readonly number[]): void {
+  if (regex instanceof Column) return;
+  const tokens = requireText(regex, place, 'its regular expression').match(
+    /\\Q.*?\\E|\\.|\[(?:\\.|[^\]])*\]|\((?:\?P?<\w|\?)?/gs,
+  );
+  const count = (tokens ?? []).filter((token) => /^\((\?P?<\w)?$/.test(token)).length;
   const missing = groups.find((group) => group > count);
   if (missing === undefined) return;
   throw invalidExpression(
@@ -53,30 +75,45 @@ function assertGroups(place: string, regex: string, groups: readonly number[]): 
   );
 }
 
-/** Replaces every match; `$1` stands for a group. */
-export function regexpReplace(column: ColumnOrName, regex: string, replacement: string): Column {
-  const tokens = requireText(replacement, 'regexpReplace', 'its replacement').match(/\\.|\$\d?/gs) ?? [];
-  const references = tokens.filter((token) => token.startsWith('$'));
-  if (references.includes('$')) {
-    throw invalidExpression(
-      `regexpReplace has a stray $ in ${quote(replacement)}. Write $1 for a group, or \\$ for the sign.`,
+/** Replaces every match of a Java regular expression; `$1` or `${name}` stands for a group. */
+export const regexpReplace = limited(
+  'regexpReplace',
+  3,
+  (column: ColumnOrName, regex: string | Column, replacement: string | Column): Column => {
+    const template = replacement instanceof Column ? '' : requireText(replacement, 'regexpReplace', 'its replacement');
+    const tokens = template.match(/\\.|\$(?:\d|\{\w+\})?/gs) ?? [];
+    const references = tokens.filter((token) => token.startsWith('$'));
+    if (references.includes('$')) {
+      throw invalidExpression(
+        `regexpReplace has a stray $ in ${quote(template)}. Write $1 for a group, or \\$ for the sign.`,
+      );
+    }
+    assertGroups(
+      'regexpReplace',
+      regex,
+      references.map((token) => Number(token[1])),
     );
-  }
-  assertGroups(
-    'regexpReplace',
-    regex,
-    references.map((token) => Number(token[1])),
-  );
-  return withLiterals('regexpReplace', column, regex, replacement);
-}
+    return withLiterals('regexpReplace', column, regex, replacement);
+  },
+);
 
 /** Empty text when nothing matches. */
-export function regexpExtract(column: ColumnOrName, regex: string, group = 1): Column {
-  assertGroups('regexpExtract', regex, [requireCount(group, "regexpExtract's group")]);
-  return withLiterals('regexpExtract', column, regex, group);
-}
+export const regexpExtract = limited(
+  'regexpExtract',
+  3,
+  (column: ColumnOrName, regex: string, group: number = 1): Column => {
+    assertGroups('regexpExtract', regex, [requireCount(group, "regexpExtract's group")]);
+    return withLiterals('regexpExtract', column, regex, group);
+  },
+);
 
-export function split(column: ColumnOrName, regex: string, ...extra: never[]): Column {
-  assertNoMore(extra, 'split takes no limit. Use regexpExtract to take the rest of the text.');
-  return withLiterals('split', column, requireText(regex, 'split', 'its regular expression'));
-}
+/** With a `limit` above 0, the last of that many parts holds the rest of the text. */
+export const split = limited(
+  'split',
+  3,
+  (column: ColumnOrName, regex: string | Column, limit?: number | Column): Column => {
+    const args = [toColumn(column), textOrColumn(regex, 'split', 'its regular expression')];
+    const most = limit === undefined ? [] : [toArgument(limit)];
+    return invoke('split', [...args, most[0] ?? lit(-1)], callLabel('split', [...args, ...most]));
+  },
+);

@@ -28,6 +28,11 @@ const windowed = (window, sources) =>
   sources.map((source) => `sales.select('id', ${source}.over(${window}).alias('v'))`);
 const grouped = (table, key, sources) =>
   sources.map((source) => `${table}.groupBy('${key}').agg(${source}.alias('v'))`);
+/** Patterns parted by spaces, each as a literal. */
+const patterns = (text) => words(text.raw[0]).map((pattern) => JSON.stringify(pattern));
+/** Spark gives a decimal for a scale. */
+const scaled = (type, scales) =>
+  scales.flatMap((scale) => calls('ceil floor', `'x', ${scale}`)).map((ours) => [ours, `${ours}.cast('${type}')`]);
 const STATISTICS = 'count countDistinct sum avg mean min max stddev stddevPop variance varPop median';
 const JOINS = words('inner left right full semi anti left_outer rightouter outer leftsemi left_anti');
 
@@ -77,7 +82,36 @@ export const groups = {
     ...on('one', ["lit('a').rlike('(')", "regexpReplace(lit('a'), 'a', '$3')", "regexpReplace(lit('a'), 'a', '$')", "regexpExtract(lit('(a'), '[(](?:a)', 1)", "regexpExtract(lit('ab'), 'a', 1)", "split(lit('abc'), '')", "concatWs('-', lit(1.5), lit(true), 'x')", "length(lit(123))"]),
     ...on('intPairs', ["substring(lit('abcdefghij'), col('a'), col('b'))"]),
   ],
+  regexes: on('lines', [
+    ...[...patterns`y$ y\Z y\z ^y$|c$ \r$ y$\n y. (?s)y. (?d)y. (?d)y$ (?m)^a (?m)y$ (?m)^$ \Ay (?i)é (?iu)é (?i)Ax (?i:A)b a(?i)x|B (?i)[^a-y] (?i)S (?x)a#b \bcaf\b \Bb y\R\z`,
+      ...patterns`(?<=a)b a(?!b) (a)\1 (?<n>0)\k<n> a++b (?>a+)ab \Q.d\E \x61\u0062\0143 \cJ a{2} a{1,1001}b`].map((regex) => `col('x').rlike(${regex})`),
+    ...[...patterns`\s \S \h \v \W . \p{Punct} \p{Alpha} \P{Alnum} \p{Upper} \p{Space} \p{Print} \p{XDigit} \pL \p{Lu} (?i)\p{Lu} \p{IsAlphabetic} \p{IsGreek} \p{sc=Cyrillic} \p{IsPunctuation} \p{javaLowerCase} \p{javaWhitespace} (?U)\w (?U)\d (?U)\s`,
+      ...patterns`[a-z&&[^b]] [a[0-9]] [^a[0-9]] []a] [[:alpha:]] [\w-.] [a\-c] [\Q^]\E] $ ^ y$ \s+$ \s* a* a*? \b (?m)^ (?m)$ a|`, "''"].map((regex) => `regexpReplace('x', ${regex}, '<$0>')`),
+    ...["'(?<first>a)(b)', '$2${first}'", "'(a)', '$10'", "'(a)(z)?$|(y)$', '[$2$3]'", "'()()()()()()()()()(a)', '$10$10'", "'a', '\\\\\\\\'", "lit('b*'), col('x').isNull().cast('string')"].map((args) => `regexpReplace('x', ${args})`),
+    ...[...patterns`(.)$ (.*) (\S+)\s*$ (?m)^(.y)$ (?<=a)(.) (?:(a)|b)+`.map((regex) => `${regex}, 1`), "'y$', 0", "'()()()()()()()()()(a)', 10"].map((args) => `regexpExtract('x', ${args})`),
+    ...[...patterns`\s* \s ,* ^. \b (?=b) $ y$ \p{Punct}`, "''", "'', 2", "',', 2", "'\\\\s', 1", "',', 0", "',', -1", "lit(','), lit(3)"].map((args) => `split('x', ${args})`),
+  ]),
+  refusals: on('one', [
+    ...patterns`\p{Nope} [b-a] a{ \y a) *a [a a{2,1}`.map((regex) => `lit('a').rlike(${regex})`),
+    ...patterns`\ $x`.concat("'${nope}'").map((replacement) => `regexpReplace(lit('a'), 'a', ${replacement})`),
+    ...patterns`QQQQQ V OO yyyy]`.map((pattern) => `dateFormat(lit('2024-01-31'), ${pattern})`),
+    "ceil(lit(1.5e15).cast('double'), 1)",
+  ]),
+  arguments: [
+    ...on('textPairs', [...calls('trim ltrim rtrim', "'a', 'b'"), "col('a').rlike(col('b'))"].map((ours) => [ours, ours.replace(/.*rlike.*/, "rlike('a', 'b')")])),
+    ...on('one', [...calls('trim ltrim rtrim', "lit('00710'), lit('01')"), "ltrim(lit('007'), lit('0'))", "round(lit(3.14), lit(1))", "lpad(lit('a'), col('x').plus(2), lit('*'))"]),
+    ...on('decimals', scaled('double', [1, 2, 0, -2, 16, 'lit(1)'])),
+    ...on('ints', scaled('bigint', [1, -1])),
+    ...frames(grouped('sales', 'store', ["percentile('price', 0.3, 2)", ...[0, 0.4, 1].map((share) => `percentile('price', ${share}, col('id'))`), "percentile('price', 0.5, negate('id'))", "percentile('price', [0.25, 0.5])",
+      "percentileApprox('qty', [0.25, 1.0], 100)", "percentileApprox('qty', 0.5, 0)"]), approximate),
+  ],
   time: [
+    ...on('dates', ["col('x').plus(1)", "col('x').minus(col('id'))", "lit(31).plus(col('x'))", "lit(1).minus(col('x'))", "col('x').plus(0.5)", "col('x').plus(col('x'))", "col('x').multiply(2)"]),
+    ...on('times', ["col('x').plus(1)", ...words('YYYY yy MM mon DD millisecond MICROSECOND').map((unit) => `dateTrunc('${unit}', 'x')`)]),
+    ...on('dates times', ['QQQ QQQQ q qq qqq qqqq', 'G GGGG yyy yyyyy yyyyyy LLL LLLL F', 'k kk K KK', 'VV z zzzz O OOOO', 'x xx xxx xxxx xxxxx XXXX XXXXX ZZZZ ZZZZZ', 'yyyy[-MM[-dd]] d%']
+      .map((pattern) => `dateFormat('x', "${pattern}")`)),
+    ...on('one', [...['2024-01-31', '2024-01-31 01:02', '2024-01-31 01:02:03', '2024-01-31 01'].map((text) => [text, 'yyyy-MM-dd[ HH:mm[:ss]]']), ...['24:05', '00:05', '13:05'].map((text) => [text, 'kk:mm']),
+      ...['00:05 PM', '11:05 AM', '12:05 PM'].map((text) => [text, 'KK:mm a']), ['2024-01-31 01:02+05:30', 'yyyy-MM-dd HH:mmxxx'], ['2024-01-31 01:02-08:00', 'yyyy-MM-dd HH:mmZZZZZ'], ['2024 Q1', 'yyyy QQQ']].flatMap(([text, pattern]) => parsed(text, pattern))),
     ...on('dates times', [...calls('year quarter month dayofmonth dayofweek dayofyear weekofyear hour minute second toDate toTimestamp unixTimestamp lastDay', "'x'"),
       "dateAdd('x', 1)", "dateAdd('x', 'id')", "dateSub('x', 366)", "addMonths('x', 1)", "addMonths('x', -13)", "datediff('x', lit('2020-12-31'))", "toDate('x', 'MM/dd/yy')",
       ...words('year quarter month week day hour minute second').map((unit) => `dateTrunc('${unit}', 'x')`),
@@ -106,6 +140,8 @@ export const groups = {
       ...grouped('sales', 'store', [...calls(STATISTICS, "'qty'"), ...calls('sum avg stddev', "'price'"), ...calls('min max', "'day'"), "count('*')", "countDistinct('qty', 'price')", "corr('id', 'week')",
         "percentile('price', 0.3)", ...[0, 0.5, 0.67, 1].map((share) => `percentileApprox('qty', ${share})`), "sortArray(collectList('qty'))", "sortArray(collectSet('qty'))", "sum('qty').divide(count('*'))", "sum(when(col('qty').gt(2), 1).otherwise(0))", "sum('day')"]),
       ...grouped('extremes', 'g', [...calls('count countDistinct sum avg stddev stddevPop variance varPop', "'x'"), ...calls('min max median', "col('x').plus(1)"), "sum('n')", "avg('n')"]),
+      ...grouped('overflows', 'g', [...calls('sum avg stddev stddevPop variance varPop median', "'x'"), "corr('x', 'id')", "percentile('x', 0.25)", "percentileApprox('x', 0.5)"]),
+      ...calls('stddev varPop', "'x'").map((source) => `overflows.select('id', ${source}.over(Window.partitionBy('g')).alias('v'))`),
       ...calls(STATISTICS, "'qty'").map((source) => `sales.limit(0).agg(${source}.alias('v'))`),
       "sales.limit(0).agg(collectList('qty'), collectSet('qty'))", "sales.limit(0).groupBy('store').count()", "bigints.filter(col('x').gt(0)).agg(sum('x'))",
       ...words('sum avg mean min max').map((name) => `sales.groupBy('store').${name}('qty', 'price')`), "sales.groupBy('store', 'week').count()", "sales.groupBy(['store']).agg({'qty': 'max'})",
@@ -170,7 +206,6 @@ export const differences = [
   ['Y is the US week year', "dateFormat(lit('2020-12-27'), 'YYYY-ww')", '2021-01'],
   ['a zoned time gives its UTC date', "toDate(lit('2024-03-01T23:00:00-08:00'))", '2024-03-02'],
   ['unixTimestamp reads any ISO text', "unixTimestamp(lit('1970-01-02'))", 86400],
-  ['(?i) covers letters outside ASCII', "lit('É').rlike('(?i)é')", true],
   ['upper leaves ligatures whole', "upper(lit('ﬁ'))", 'ﬁ'],
   ['a null item of an array compares as the greatest', 'array(lit(null)).gt(array(lit(1)))', true],
   ['rangeBetween counts days over a date', "sum('x').over(Window.orderBy(toDate(lit('2024-01-01'))).rangeBetween(-7, 0))", 1],

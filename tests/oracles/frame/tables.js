@@ -41,5 +41,9 @@ export const tables = {
   extremes: numbered('g string, x double, n int', [
     ['nan', 1, 1], ['nan', NaN, 2], ['nan', 3, 4], ['inf', Infinity, 2147483647], ['inf', 1, 2147483647], ['both', Infinity, 1], ['both', -Infinity, 2],
     ['zero', 0, 1], ['zero', -0, 2], ['lone', NaN, 1], ['none', null, null]]),
+  overflows: numbered('g string, x double', Object.entries({ huge: [1, 1.797e308, 3], apart: [1e200, -1e200], far: [1.7e308, -1.7e308], twice: [1.7e308, 1.7e308], large: [1e100, 3e100, 8e100],
+    inf: [1, Infinity, 2], nan: [1, 2, NaN], both: [-Infinity, Infinity], lone: [Infinity] }).flatMap(([g, values]) => values.map((x) => [g, x]))),
+  decimals: column('x', 'double', [null, NaN, Infinity, 0, 3.14, -3.14, 1.1, 0.1 + 0.2, 2.675, -0.04, 1e-7, 1e-20, 1250, 99999999999.99]),
+  lines: column('x', 'string', [null, '', 'y', 'y\n', 'y\r\n', 'y\r', 'y\n\n', 'y\u2028', 'y\nay\r\nb', 'abc', 'a b\vc\u00a0d ', 'aXb,,c.d!', 'café É ſ', 'aab 007', '[a]-^&\\', 'Ωж٣e\u0301x']),
   stores: numbered('store string, size double', [['a', 10], ['a', 11], ['b', NaN], ['z', 5], [null, 1]]),
 };

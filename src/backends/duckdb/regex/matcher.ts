@@ -1,0 +1,150 @@
+import { plural, quote } from '../../../core/wording.js';
+import { invalidExpression } from '../../../frame/typing.js';
+import { spellSet, UNICODE_WORD } from './char-sets.js';
+import { alwaysSets, canBeEmpty, holds, parseRegex, parseReplacement, unsupportedRegex } from './parse.js';
+import type { Anchor, JavaRegex, RegexNode } from './parse.js';
+
+/** A line break begins here, and this is not the middle of \r\n. */
+const BREAK = String.raw`(?<!\r)\n|[\r\x85\u2028\u2029]`;
+
+/** In Java 17, \b knows every letter and digit, and an accent on one, though \w does not. */
+const BASE = String.raw`[\p{L}\p{Nd}]`;
+const WORD = String.raw`(?:${BASE}|_|\p{Mn}(?<=${BASE}\p{Mn}+))`;
+const boundary = (word: string): string => `(?:(?<=${word})(?!${word})|(?<!${word})(?=${word}))`;
+
+const ANCHORS: Readonly<Record<Anchor, string>> = {
+  start: '^',
+  end: '$',
+  lastLineEnd: String.raw`(?=(?:\r\n|${BREAK})?$)`,
+  lastLineEndUnix: String.raw`(?=\n?$)`,
+  lineStart: String.raw`(?!$)(?:^|(?<=[\n\x85\u2028\u2029])|(?<=\r)(?!\n))`,
+  lineStartUnix: String.raw`(?!$)(?<=^|\n)`,
+  lineEnd: `(?=$|${BREAK})`,
+  lineEndUnix: String.raw`(?=$|\n)`,
+  boundary: boundary(WORD),
+  noBoundary: `(?!${boundary(WORD)})`,
+  boundaryUnicode: boundary(UNICODE_WORD),
+  noBoundaryUnicode: `(?!${boundary(UNICODE_WORD)})`,
+};
+
+/** Groups are named, since each atomic group needs one of its own. */
+function toJavaScript({ root, source }: JavaRegex): RegExp {
+  let atomics = 0;
+  /** `before` holds the nodes that have matched by the time this one is tried. */
+  function write(node: RegexNode, before: readonly RegexNode[]): string {
+    switch (node.kind) {
+      case 'set':
+        return spellSet(node.set, 'u');
+      case 'anchor':
+        return ANCHORS[node.name];
+      case 'sequence':
+        return node.items.map((item, index) => write(item, [...before, ...node.items.slice(0, index)])).join('');
+      case 'choice':
+        return `(?:${node.items.map((item) => write(item, before)).join('|')})`;
+      case 'group':
+        return `(?<g${node.index}>${write(node.body, before)})`;
+      case 'look':
+        // JavaScript matches a look-behind from right to left.
+        if (node.opener.includes('<') && holds(node.body, ({ kind }) => kind === 'atomic' || kind === 'reference'))
+          throw unsupportedRegex(source, 'an atomic group or a back-reference inside a look-behind');
+        return `(${node.opener}${write(node.body, before)})`;
+      case 'atomic': {
+        const name = `a${atomics++}`;
+        return `(?=(?<${name}>${write(node.body, before)}))\\k<${name}>`;
+      }
+      case 'repeat': {
+        const { min, max, lazy } = node;
+        const body = write(node.body, before);
+        // JavaScript's own ? would refuse a round that matches nothing.
+        if (min === 0 && max === 1) return lazy ? `(?:|${body})` : `(?:${body}|)`;
+        return `(?:${body}){${min},${max === Infinity ? '' : max}}${lazy ? '?' : ''}`;
+      }
+      case 'reference':
+        // There Java fails, and JavaScript matches nothing.
+        if (!before.some((earlier) => alwaysSets(earlier, node.index)))
+          throw unsupportedRegex(source, `a back-reference to group ${node.index} where that may not have matched`);
+        return `\\k<g${node.index}>`;
+    }
+  }
+  return new RegExp(write(root, []), 'gu');
+}
+
+const compiled = new WeakMap<JavaRegex, RegExp>();
+
+function regExpOf(regex: JavaRegex): RegExp {
+  if (!compiled.has(regex)) compiled.set(regex, toJavaScript(regex));
+  return compiled.get(regex)!;
+}
+
+/** Refuses a pattern, or a use of its groups, to which the engine would give another meaning than Java. */
+export function assertSupported(regex: JavaRegex, groups: readonly number[], engine: 're2' | 'javascript'): void {
+  const { root, source } = regex;
+  if (engine === 'javascript') regExpOf(regex);
+  for (const group of groups) {
+    if (group > regex.groups)
+      throw invalidExpression(`Group ${group} is used, but ${quote(source)} has ${plural(regex.groups, 'group')}.`);
+    const isRepeatedIn = (test: (body: RegexNode) => boolean): boolean =>
+      holds(
+        root,
+        (node) =>
+          node.kind === 'repeat' &&
+          node.max > 1 &&
+          holds(node.body, (inner) => inner.kind === 'group' && inner.index === group) &&
+          test(node.body),
+      );
+    if (isRepeatedIn(canBeEmpty)) throw unsupportedRegex(source, `group ${group} in a repeated part that can be empty`);
+    // JavaScript forgets a group with each round.
+    if (engine === 'javascript' && isRepeatedIn((body) => !alwaysSets(body, group)))
+      throw unsupportedRegex(source, `group ${group} in a repeated part that can skip it`);
+  }
+}
+
+const groupOf = (match: RegExpMatchArray, group: number): string =>
+  group === 0 ? match[0] : (match.groups![`g${group}`] ?? '');
+
+/** Each of these does the work that depends on the pattern once, and gives a function of the text. */
+export function tester(source: string): (text: string) => boolean {
+  const regExp = regExpOf(parseRegex(source));
+  return (text) => text.search(regExp) >= 0;
+}
+
+export function extractor(source: string, group: number): (text: string) => string {
+  const regex = parseRegex(source);
+  assertSupported(regex, [group], 'javascript');
+  const regExp = new RegExp(regExpOf(regex), 'u');
+  return (text) => {
+    const match = regExp.exec(text);
+    return match ? groupOf(match, group) : '';
+  };
+}
+
+export function replacer(source: string, replacement: string): (text: string) => string {
+  const regex = parseRegex(source);
+  const parts = parseReplacement(replacement, regex);
+  assertSupported(
+    regex,
+    parts.filter((part) => typeof part === 'number'),
+    'javascript',
+  );
+  const template = parts
+    .map((part) => (typeof part === 'string' ? part.replaceAll('$', '$$$$') : part === 0 ? '$&' : `$<g${part}>`))
+    .join('');
+  const regExp = regExpOf(regex);
+  return (text) => text.replace(regExp, template);
+}
+
+export function splitter(source: string, limit: number): (text: string) => string[] {
+  const regExp = regExpOf(parseRegex(source));
+  return (text) => {
+    const parts: string[] = [];
+    let start = 0;
+    for (const { 0: found, index } of text.matchAll(regExp)) {
+      if (parts.length === limit - 1) break;
+      // An empty match makes no part at the start. Nor at the end, if Spark is given an empty pattern.
+      if (found === '' && (index === 0 || (source === '' && index === text.length))) continue;
+      parts.push(text.slice(start, index));
+      start = index + found.length;
+    }
+    return [...parts, text.slice(start)];
+  };
+}

@@ -1,0 +1,36 @@
+// The most arguments that each public method takes. Those that are not here take any number, or check for themselves.
+import { limited, type ArgumentCount } from './arguments.js';
+import { Column } from './column.js';
+import { DataFrame } from './data-frame.js';
+import { CaseColumn } from './functions/general.js';
+import { GroupedData } from './grouped-data.js';
+import { MissingValues } from './missing-values.js';
+import { Window, WindowSpec } from './window.js';
+
+const REMEDIES = new Map([['sample', 'Write sample(fraction, seed). There is no sampling with replacement.']]);
+
+export function limitMethods<T extends object>(owner: T, limits: { [K in keyof T]?: ArgumentCount<T[K]> }): void {
+  for (const [name, most] of Object.entries(limits)) {
+    const method = owner[name as keyof T] as (...args: never[]) => unknown;
+    Object.defineProperty(owner, name, { value: limited(name, most as number, method, REMEDIES.get(name)) });
+  }
+}
+
+// prettier-ignore
+limitMethods(Column.prototype, {
+  plus: 1, minus: 1, multiply: 1, divide: 1, mod: 1,
+  equalTo: 1, eqNullSafe: 1, notEqual: 1, gt: 1, geq: 1, lt: 1, leq: 1, between: 2, isNull: 0, isNotNull: 0,
+  like: 1, rlike: 1, contains: 1, startsWith: 1, endsWith: 1,
+  asc: 0, ascNullsLast: 0, desc: 0, descNullsFirst: 0,
+  cast: 1, tryCast: 1, alias: 1, getField: 1, getItem: 1, over: 1,
+});
+// prettier-ignore
+limitMethods(DataFrame.prototype, {
+  col: 1, withColumn: 2, withColumns: 1, withColumnRenamed: 2, withColumnsRenamed: 1, limit: 1, cache: 0,
+  join: 3, crossJoin: 1, unionByName: 2, sample: 2, randomSplit: 2, collect: 0, show: 2, mapBatches: 2,
+});
+limitMethods(CaseColumn.prototype, { otherwise: 1 });
+limitMethods(GroupedData.prototype, { count: 0 });
+limitMethods(MissingValues.prototype, { fill: 2 });
+limitMethods(WindowSpec.prototype, { rowsBetween: 2, rangeBetween: 2 });
+limitMethods(Window, { rowsBetween: 2, rangeBetween: 2 });
