@@ -91,7 +91,7 @@ test('a server that is lost mid-run fails the run, and nothing is published', as
     const rows = ${stalled(1)};
     setTimeout(() => session.log.info('stalling ' + process.argv.join(' ')), 1000);
     return rows;`);
-  const run = box.start(['feature-pipeline', '--json', ...backend]);
+  const run = box.start(['feature-pipeline', '--json', ...backend], { env: { MLRECIPE_SPARK_RETRIES: '4' } });
   await run.until(/stalling/);
   spark.server.kill('SIGKILL');
   const result = await run.done;

@@ -8,7 +8,7 @@ export const GAPS = [
   {
     kind: 'engine',
     why: 'These pin where DuckDB departs from Spark.',
-    tests: /^unlike in Spark, (\(\?i\) covers|upper leaves ligatures|a null item of an array compares)/,
+    tests: /^unlike in Spark, (upper leaves ligatures|a null item of an array compares)/,
   },
   {
     kind: 'engine',

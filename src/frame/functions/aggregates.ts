@@ -1,5 +1,14 @@
 import { limited, requireCount, requireFlag } from '../arguments.js';
-import { arrayColumn, callLabel, Column, lit, toColumn, type ColumnOrName, type Operand } from '../column.js';
+import {
+  arrayColumn,
+  callLabel,
+  Column,
+  countedBy,
+  lit,
+  toColumn,
+  type ColumnOrName,
+  type Operand,
+} from '../column.js';
 import { containsKind } from '../expr.js';
 import { AGGREGATE_SIGNATURES, WINDOW_SIGNATURES, type AggregateFunction, type WindowFunction } from '../signatures.js';
 import { applySignature, invalidExpression } from '../typing.js';
@@ -29,10 +38,9 @@ const over = (name: AggregateFunction) =>
   limited(name, 1, (column: ColumnOrName): Column => aggregate(name, [toArgument(column)]));
 
 /** Counts values that are not null, or all rows with `'*'`. */
-export const count = limited('count', 1, (column: ColumnOrName = '*'): Column => {
-  const counted = toArgument(column);
-  return aggregate('count', [counted.traits.reference === '*' ? lit(1) : counted]);
-});
+export const count = limited('count', 1, (column: ColumnOrName = '*'): Column =>
+  aggregate('count', [countedBy(typeof column === 'string' ? column : lit(column))]),
+);
 
 export const countDistinct = limited(
   'countDistinct',

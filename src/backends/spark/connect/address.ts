@@ -1,7 +1,9 @@
 import { MlrunError } from '../../../core/errors.js';
-import { didYouMean } from '../../../core/wording.js';
+import { didYouMean, quote } from '../../../core/wording.js';
 
 const DEFAULT_PORT = 15002;
+/** As in PySpark, where the pauses add up to about 10 minutes. */
+const DEFAULT_RETRIES = '15';
 const FORM = /^sc:\/\/(\[[\da-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(?:\/((?:;.*)?))?$/is;
 const OWN_PARAMETERS = ['token', 'use_ssl', 'user_id', 'user_agent'];
 
@@ -17,6 +19,8 @@ export interface SparkAddress {
   /** Sent with every call: the token, and any parameter that Spark leaves to a gateway. */
   readonly headers: Readonly<Record<string, string>>;
   readonly secrets: readonly string[];
+  /** How often a call that fails for a passing reason is tried again. */
+  readonly maxRetries: number;
 }
 
 /** Never quotes the string, since a malformed one may hold a token anywhere. */
@@ -50,6 +54,9 @@ export function parseAddress(text: string, environment: NodeJS.ProcessEnv = proc
   const headers = { ...(others as Record<string, string>), ...(token && { authorization: `Bearer ${token}` }) };
   if (Object.values(headers).some((value) => /[^ -~]/.test(value)))
     throw invalid('has a token or header with characters other than printable ASCII');
+  const retries = environment.MLRECIPE_SPARK_RETRIES || DEFAULT_RETRIES;
+  if (!/^\d+$/.test(retries))
+    throw new MlrunError('USAGE', `MLRECIPE_SPARK_RETRIES must be a whole number from 0, but is ${quote(retries)}.`);
   const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/i.test(host);
   return {
     shownAs: `sc://${host}:${port}`,
@@ -61,5 +68,6 @@ export function parseAddress(text: string, environment: NodeJS.ProcessEnv = proc
     userAgent,
     headers,
     secrets: token ? [token] : [],
+    maxRetries: Number(retries),
   };
 }

@@ -1,4 +1,4 @@
-import { Client, credentials, Metadata, type ClientReadableStream } from '@grpc/grpc-js';
+import { Client, connectivityState, credentials, Metadata, type ClientReadableStream } from '@grpc/grpc-js';
 import type { SparkAddress } from './address.js';
 import { methodOf, type Method } from './protocol.js';
 
@@ -23,7 +23,11 @@ export class Channel {
     });
   }
 
-  call<Response>(method: Method, request: object, millis = Infinity): Promise<Response> {
+  get isConnected(): boolean {
+    return this.#client.getChannel().getConnectivityState(false) === connectivityState.READY;
+  }
+
+  call<Response>(method: Method, request: object, millis: number): Promise<Response> {
     return new Promise((resolve, reject) => {
       const options = { deadline: Date.now() + millis };
       this.#client.makeUnaryRequest(
@@ -36,7 +40,7 @@ export class Channel {
     });
   }
 
-  stream<Response>(method: Method, request: object, millis = Infinity): ClientReadableStream<Response> {
+  stream<Response>(method: Method, request: object, millis: number): ClientReadableStream<Response> {
     const options = { deadline: Date.now() + millis };
     return this.#client.makeServerStreamRequest(...methodOf<Response>(method), request, this.#headers, options);
   }

@@ -1,27 +1,34 @@
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { status } from '@grpc/grpc-js';
 import { asMlrunError, MlrunError } from '../../../core/errors.js';
 import { VERSION } from '../../../core/installation.js';
 import type { Logger } from '../../../core/logger.js';
 import type { SparkAddress } from './address.js';
 import { Channel } from './channel.js';
-import { callError, detailsOf, errorIdOf, isTransient, lostServer, statusOf, unreachableServer } from './errors.js';
+import {
+  callError,
+  detailsOf,
+  errorIdOf,
+  isTimeout,
+  isTransient,
+  lostServer,
+  reasonOf,
+  unreachableServer,
+} from './errors.js';
 import { describePlan, INTERRUPT_ALL, type RemotePlan } from './messages.js';
 import type { AnalyzeResponse, Command, ExecuteResponse, MlResult, Options, Relation, SparkField } from './messages.js';
 import type { Method } from './protocol.js';
+import { Backoff, TIMING, type Timing } from './retries.js';
 
 const OLDEST_SPARK = 4;
-const CONNECT_MILLIS = 7000;
-/** How long a broken connection may take to come back. Spark keeps the work going meanwhile. */
-const RECONNECT_MILLIS = 8000;
-const RETRY_PAUSE_MILLIS = 250;
-/** Three such calls fit in the time that an interrupted run has to wind down. */
-const FAREWELL_MILLIS = 1500;
-const TIDYING_MILLIS = 60_000;
-/** Spark closes a connection that sends gRPC's own pings this often, so a cheap call stands in for them. */
-const HEARTBEAT = { everyMillis: 15_000, patienceMillis: 120_000 };
+/** For an address at which nothing has ever answered, and which is more likely wrong than away. */
+const FIRST_CONTACT_RETRIES = 3;
+/** A shorter pause is not worth a line. */
+const NOTED_PAUSE_MILLIS = 2000;
+
+/** Each mode of a run opens its own session, and the server may be away between two of them. */
+const answeredTargets = new Set<string>();
 
 const REQUEST_OPTIONS = [
   { reattachOptions: { reattachable: true } },
@@ -42,6 +49,7 @@ export class SparkClient {
     readonly address: SparkAddress,
     private readonly log: Logger,
     private readonly signal?: AbortSignal,
+    private readonly timing: Timing = TIMING,
   ) {
     this.#channel = new Channel(address);
     signal?.addEventListener('abort', this.#onAbort);
@@ -49,11 +57,7 @@ export class SparkClient {
 
   async connect(settings: Options): Promise<void> {
     this.signal?.throwIfAborted();
-    const { sparkVersion, serverSideSessionId } = await this.#unlessStopped(
-      this.#call<AnalyzeResponse>('AnalyzePlan', { sparkVersion: {} }, CONNECT_MILLIS).catch((error: unknown) => {
-        throw unreachableServer(error, this.address);
-      }),
-    );
+    const { sparkVersion, serverSideSessionId } = await this.#greet();
     this.#knownServerSessionId = serverSideSessionId;
     if (!(parseInt(sparkVersion?.version ?? '') >= OLDEST_SPARK)) {
       throw new MlrunError(
@@ -63,7 +67,7 @@ export class SparkClient {
     }
     const pairs = Object.entries(settings).map(([key, value]) => ({ key, value }));
     await this.#ask('Config', { operation: { set: { pairs } } });
-    this.#heartbeat = setInterval(() => void this.#checkAlive(), HEARTBEAT.everyMillis).unref();
+    this.#heartbeat = setInterval(() => void this.#checkAlive(), this.timing.heartbeat).unref();
   }
 
   async setting(key: string): Promise<string | undefined> {
@@ -104,15 +108,36 @@ export class SparkClient {
   async close(lastPlans: readonly RemotePlan[] = []): Promise<void> {
     clearInterval(this.#heartbeat);
     this.signal?.removeEventListener('abort', this.#onAbort);
-    const patience = this.#stopped.signal.aborted ? FAREWELL_MILLIS : TIDYING_MILLIS;
+    const patience = this.#stopped.signal.aborted ? this.timing.farewell : this.timing.tidying;
     this.#stop(new MlrunError('BACKEND_FAILED', 'The Spark session is closed, since its run has ended.'));
     if (this.#knownServerSessionId !== undefined) {
       await this.#call('Interrupt', { interruptType: INTERRUPT_ALL }, patience).catch(() => {});
       const streams = lastPlans.map((plan) => this.#channel.stream('ExecutePlan', this.#request({ plan }), patience));
       await Promise.allSettled(streams.map((stream) => finished(stream.resume(), { writable: false })));
-      await this.#call('ReleaseSession', {}, FAREWELL_MILLIS).catch(() => {});
+      await this.#call('ReleaseSession', {}, this.timing.farewell).catch(() => {});
     }
     this.#channel.close();
+  }
+
+  async #greet(): Promise<AnalyzeResponse> {
+    const { address, timing } = this;
+    for (const backoff = this.#backoff(); ;) {
+      const isKnown = answeredTargets.has(address.target);
+      try {
+        const millis = isKnown ? timing.setting : timing.connect;
+        const response = await this.#unlessStopped(
+          this.#call<AnalyzeResponse>('AnalyzePlan', { sparkVersion: {} }, millis),
+        );
+        answeredTargets.add(address.target);
+        return response;
+      } catch (error) {
+        this.#stopped.signal.throwIfAborted();
+        if (isTransient(error) && this.#channel.isConnected) answeredTargets.add(address.target);
+        const isHopeful = answeredTargets.has(address.target) || backoff.retries < FIRST_CONTACT_RETRIES;
+        if (!(isTransient(error) && isHopeful && (await this.#pause(error, backoff))))
+          throw unreachableServer(error, address);
+      }
+    }
   }
 
   /**
@@ -123,27 +148,41 @@ export class SparkClient {
     const [operationId, startedAt] = [randomUUID(), Date.now()];
     let method: Method = 'ExecutePlan';
     let lastResponseId: string | undefined;
-    let brokenSince: number | undefined;
+    let hasArrived = false;
+    const backoff = this.#backoff();
     try {
       for (;;) {
         this.#stopped.signal.throwIfAborted();
         const request = this.#request({ operationId, plan, requestOptions: REQUEST_OPTIONS, lastResponseId });
-        const stream = this.#channel.stream<ExecuteResponse>(method, request);
-        const openedAt = Date.now();
+        const stream = this.#channel.stream<ExecuteResponse>(method, request, this.timing.stream);
+        const [openedAt, resumedFrom, isResuming] = [Date.now(), lastResponseId, method === 'ReattachExecute'];
+        const wasConnected = this.#channel.isConnected;
+        const hasLasted = (): boolean => Date.now() - openedAt > this.timing.healed;
         method = 'ReattachExecute';
         this.#streams.add(stream);
         try {
           for await (const response of stream as AsyncIterable<ExecuteResponse>) {
-            [lastResponseId, brokenSince] = [response.responseId, undefined];
+            [lastResponseId, hasArrived] = [response.responseId, true];
+            backoff.reset();
             if (response.resultComplete) return;
             yield response;
           }
+          hasArrived = true;
+          if (hasLasted()) backoff.reset();
+          else if (lastResponseId === resumedFrom)
+            await this.#pauseOrStop('It ends each reply before the result', backoff);
         } catch (error) {
-          // A quiet stream that lasted shows that the last break had healed.
-          if (Date.now() - openedAt > RECONNECT_MILLIS) brokenSince = undefined;
-          const neverArrived = !lastResponseId && detailsOf(error).includes('INVALID_HANDLE.OPERATION_NOT_FOUND');
-          if (neverArrived && brokenSince) method = 'ExecutePlan';
-          await this.#pauseOrFail(error, (brokenSince ??= Date.now()), method === 'ExecutePlan');
+          this.#stopped.signal.throwIfAborted();
+          const details = detailsOf(error);
+          // The plan is sent again only on Spark's word that it never had it, and under the same id, which Spark takes once.
+          if (isResuming && !hasArrived && details.includes('INVALID_HANDLE.OPERATION_NOT_FOUND'))
+            method = 'ExecutePlan';
+          else if (!isResuming && details.includes('INVALID_HANDLE.OPERATION_ALREADY_EXISTS')) hasArrived = true;
+          else if (isTimeout(error)) await this.#pauseOrStop(error, backoff);
+          else {
+            if (hasLasted() && wasConnected && hasArrived) backoff.reset();
+            await this.#retryOrFail(error, backoff);
+          }
         } finally {
           this.#streams.delete(stream);
           stream.on('error', () => {}).cancel();
@@ -151,33 +190,56 @@ export class SparkClient {
       }
     } finally {
       this.log.debug(`Spark took ${Date.now() - startedAt} ms for ${describePlan(plan)}`);
-      this.#call('ReleaseExecute', { operationId, releaseAll: {} }, FAREWELL_MILLIS).catch(() => {});
+      this.#call('ReleaseExecute', { operationId, releaseAll: {} }, this.timing.farewell).catch(() => {});
     }
   }
 
   /** For calls that are safe to repeat. */
-  async #ask<Response>(method: Method, fields: object): Promise<Response> {
-    for (let brokenSince: number | undefined; ;) {
+  async #ask<Response>(method: 'Config' | 'AnalyzePlan', fields: object): Promise<Response> {
+    const millis = method === 'Config' ? this.timing.setting : this.timing.analysis;
+    for (const backoff = this.#backoff(); ;) {
       try {
-        return await this.#unlessStopped(this.#call<Response>(method, fields));
+        return await this.#unlessStopped(this.#call<Response>(method, fields, millis));
       } catch (error) {
-        await this.#pauseOrFail(error, (brokenSince ??= Date.now()));
+        if (isTimeout(error)) this.#stop(lostServer(error, this.address));
+        await this.#retryOrFail(error, backoff);
       }
     }
   }
 
-  async #pauseOrFail(error: unknown, brokenSince: number, mayRetry = false): Promise<void> {
+  #backoff(): Backoff {
+    return new Backoff(this.timing, this.address.maxRetries);
+  }
+
+  async #retryOrFail(error: unknown, backoff: Backoff): Promise<void> {
     this.#stopped.signal.throwIfAborted();
-    if (!mayRetry && !isTransient(error)) throw callError(error, await this.#causesOf(error), this.address);
-    if (Date.now() - brokenSince > RECONNECT_MILLIS) this.#stop(lostServer(error, this.address));
-    await this.#unlessStopped(sleep(RETRY_PAUSE_MILLIS));
+    if (!isTransient(error)) throw callError(error, await this.#causesOf(error), this.address);
+    await this.#pauseOrStop(error, backoff);
+  }
+
+  async #pauseOrStop(error: unknown, backoff: Backoff): Promise<void> {
+    if (!(await this.#pause(error, backoff))) this.#stop(lostServer(error, this.address));
+    this.#stopped.signal.throwIfAborted();
+  }
+
+  /** False when the retries are used up. */
+  async #pause(error: unknown, backoff: Backoff): Promise<boolean> {
+    const millis = backoff.next(error);
+    if (millis === undefined) return false;
+    const { address } = this;
+    this.log[millis < NOTED_PAUSE_MILLIS ? 'debug' : 'info'](
+      `Waiting ${Math.round(millis / 1000)} s for Spark at ${address.shownAs} (retry ${backoff.retries} of ${address.maxRetries}): ${reasonOf(error, address)}`,
+    );
+    await sleep(millis, undefined, { signal: this.#stopped.signal }).catch(() => {});
+    this.#stopped.signal.throwIfAborted();
+    return true;
   }
 
   /** A failed call has only the outermost message, which may say no more than that a task failed. */
   async #causesOf(error: unknown): Promise<string[]> {
     const errorId = errorIdOf(error);
     if (!errorId) return [];
-    return this.#call<{ errors: { message?: string }[] }>('FetchErrorDetails', { errorId }, CONNECT_MILLIS).then(
+    return this.#call<{ errors: { message?: string }[] }>('FetchErrorDetails', { errorId }, this.timing.connect).then(
       ({ errors }) => errors.slice(1).flatMap(({ message }) => message || []),
       () => [],
     );
@@ -185,8 +247,8 @@ export class SparkClient {
 
   /** A machine that vanishes breaks no connection: it only falls silent. */
   async #checkAlive(): Promise<void> {
-    await this.#call('AnalyzePlan', { sparkVersion: {} }, HEARTBEAT.patienceMillis).catch((error: unknown) => {
-      if (statusOf(error) === status.DEADLINE_EXCEEDED) this.#stop(lostServer(error, this.address));
+    await this.#call('AnalyzePlan', { sparkVersion: {} }, this.timing.silence).catch((error: unknown) => {
+      if (isTimeout(error)) this.#stop(lostServer(error, this.address));
     });
   }
 
@@ -200,7 +262,7 @@ export class SparkClient {
     });
   }
 
-  async #call<Response>(method: Method, fields: object, millis?: number): Promise<Response> {
+  async #call<Response>(method: Method, fields: object, millis: number): Promise<Response> {
     return this.#channel.call(method, this.#request(fields), millis);
   }
 

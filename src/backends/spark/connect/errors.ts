@@ -3,6 +3,7 @@ import { SECRET_MASK } from '../../../core/config.js';
 import { messageOf, MlrunError, type ErrorCode } from '../../../core/errors.js';
 import { markedFailure } from '../../sql/failure-marker.js';
 import type { SparkAddress } from './address.js';
+import { decode } from './protocol.js';
 
 const MAX_SUMMARY_LENGTH = 600;
 const SHARED_STORAGE = 'The driver and every worker must see the path, so use shared storage on a cluster.';
@@ -12,7 +13,7 @@ const REMEDIES: readonly (readonly [RegExp, ErrorCode, string])[] = [
   [
     /INVALID_PARAMETER_VALUE\.PATTERN|PatternSyntax|near index \d/,
     'EXPRESSION_INVALID',
-    'Mend the regular expression, or put a backslash before a character that is meant literally.',
+    'Fix the regular expression, or put a backslash before a character that is meant literally.',
   ],
   [/INVALID_FORMAT\.ESC_/, 'EXPRESSION_INVALID', ''],
   [/PATH_NOT_FOUND|FILE_NOT_EXIST/, 'DATASET_NOT_FOUND', SHARED_STORAGE],
@@ -36,11 +37,34 @@ const REMEDIES: readonly (readonly [RegExp, ErrorCode, string])[] = [
   ],
 ];
 
-export const statusOf = (error: unknown): status | undefined => (error as { code?: status }).code;
+const statusOf = (error: unknown): status | undefined => (error as { code?: status }).code;
+
+const statusBytesOf = (error: unknown): Buffer | undefined =>
+  (error as Partial<ServiceError>).metadata?.get('grpc-status-details-bin')[0] as Buffer | undefined;
 
 /** Spark's account of an error, with its class and its id as text inside. */
-const trailerOf = (error: unknown): string =>
-  (error as Partial<ServiceError>).metadata?.get('grpc-status-details-bin')[0]?.toString('latin1') ?? '';
+const trailerOf = (error: unknown): string => statusBytesOf(error)?.toString('latin1') ?? '';
+
+/** The milliseconds to wait, if the server has sent RetryInfo to ask for another try. */
+export function retryDelayOf(error: unknown): number | undefined {
+  if (!trailerOf(error).includes('google.rpc.RetryInfo')) return undefined;
+  try {
+    const { details } = decode<{ details: { typeUrl?: string; value?: Uint8Array }[] }>(
+      'Status',
+      statusBytesOf(error)!,
+    );
+    const info = details.find(({ typeUrl }) => typeUrl?.endsWith('/google.rpc.RetryInfo'));
+    if (!info) return undefined;
+    const { retryDelay } = decode<{ retryDelay?: { seconds?: number; nanos?: number } }>(
+      'RetryInfo',
+      info.value ?? new Uint8Array(),
+    );
+    return (retryDelay?.seconds ?? 0) * 1000 + (retryDelay?.nanos ?? 0) / 1e6;
+  } catch {
+    // A gateway may cut a long trailer short.
+    return undefined;
+  }
+}
 
 /** An error such as a stack overflow has no message, and is known by its class. */
 export function detailsOf(error: unknown): string {
@@ -51,6 +75,7 @@ export function detailsOf(error: unknown): string {
 /** The failures after which Spark's own clients try again. */
 export const isTransient = (error: unknown): boolean =>
   statusOf(error) === status.UNAVAILABLE ||
+  retryDelayOf(error) !== undefined ||
   /^\[INVALID_CURSOR\.DISCONNECTED|^Received RST_STREAM/.test(detailsOf(error));
 
 /** A gateway may echo a header, so the gRPC error itself is never kept as a cause. */
@@ -65,9 +90,14 @@ function summaryOf(details: string): string {
   return text.slice(0, MAX_SUMMARY_LENGTH).replace(/[.!?]?$/, (mark) => mark || '.');
 }
 
+export const isTimeout = (error: unknown): boolean => statusOf(error) === status.DEADLINE_EXCEEDED;
+
+export const reasonOf = (error: unknown, address: SparkAddress): string =>
+  isTimeout(error) ? 'It does not answer.' : summaryOf(masked(error, address));
+
 export function unreachableServer(error: unknown, address: SparkAddress): MlrunError {
   const code = statusOf(error);
-  const reason = code === status.DEADLINE_EXCEEDED ? 'It does not answer.' : summaryOf(masked(error, address));
+  const reason = reasonOf(error, address);
   const remedy =
     code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED
       ? 'Give its token as /;token=… after the port, or in SPARK_CONNECT_AUTHENTICATE_TOKEN.'
@@ -78,7 +108,7 @@ export function unreachableServer(error: unknown, address: SparkAddress): MlrunE
 export function lostServer(error: unknown, address: SparkAddress): MlrunError {
   return new MlrunError(
     'BACKEND_FAILED',
-    `Lost the Spark server at ${address.shownAs}: ${summaryOf(masked(error, address))} Run again once it is back.`,
+    `Lost the Spark server at ${address.shownAs}: ${reasonOf(error, address)} Run again once it is back.`,
   );
 }
 

@@ -58,6 +58,14 @@ message FetchErrorDetailsResponse {
   message Error { string message = 2; }
   repeated Error errors = 2;
 }
+message Status {
+  message Detail { string type_url = 1; bytes value = 2; }
+  repeated Detail details = 3;
+}
+message RetryInfo {
+  message Duration { int64 seconds = 1; int32 nanos = 2; }
+  Duration retry_delay = 1;
+}
 
 message Relation {
   message DataSource { string format = 1; string schema = 2; map<string, string> options = 3; repeated string paths = 4; }
@@ -135,12 +143,18 @@ const RESPONSES = {
 
 export type Method = keyof typeof RESPONSES;
 
-/** What gRPC needs to call a method. A field that was not sent is undefined in the response. */
+/** A field that was not sent is undefined. */
+export function decode<Message>(name: string, bytes: Uint8Array): Message {
+  const type = root.lookupType(name);
+  return type.toObject(type.decode(bytes), { longs: Number, arrays: true }) as Message;
+}
+
+/** What gRPC needs to call a method. */
 export function methodOf<Response>(method: Method): [string, (request: object) => Buffer, (bytes: Buffer) => Response] {
-  const [request, response] = [root.lookupType(`${method}Request`), root.lookupType(RESPONSES[method])];
+  const request = root.lookupType(`${method}Request`);
   return [
     `/spark.connect.SparkConnectService/${method}`,
     (value) => request.encode(value).finish() as Buffer,
-    (bytes) => response.toObject(response.decode(bytes), { longs: Number, arrays: true }) as Response,
+    (bytes) => decode<Response>(RESPONSES[method], bytes),
   ];
 }
