@@ -19,6 +19,21 @@ const SMALL_DATA = {
   'spark.log.level': 'ERROR',
 };
 
+/** Defaults that a cluster may have, and that would break the suites if a session did not set its own. */
+const CONTRARY = {
+  'spark.sql.ansi.enabled': false,
+  'spark.sql.session.timeZone': 'Asia/Kolkata',
+  'spark.sql.execution.arrow.compression.codec': 'zstd',
+  'spark.sql.parser.escapedStringLiterals': true,
+  'spark.sql.parser.quotedRegexColumnNames': true,
+  'spark.sql.ansi.enforceReservedKeywords': true,
+  'spark.sql.groupByOrdinal': false,
+  'spark.sql.crossJoin.enabled': false,
+  'spark.sql.legacy.exponentLiteralAsDecimal.enabled': true,
+  'spark.sql.legacy.statisticalAggregate': true,
+  'spark.sql.legacy.truncateForEmptyRegexSplit': true,
+};
+
 async function run(script, args, env) {
   const flags = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'];
   const child = spawn(process.execPath, [...flags, script, ...args], {
@@ -32,7 +47,7 @@ async function run(script, args, env) {
 const jest = (url, args) => run('node_modules/jest/bin/jest.js', args, { MLRECIPE_TEST_SPARK: url });
 
 async function onSharedServer(args) {
-  const spark = await startSpark({ conf: SMALL_DATA, javaOptions: QUICK_START });
+  const spark = await startSpark({ conf: { ...SMALL_DATA, ...CONTRARY }, javaOptions: QUICK_START });
   return jest(spark.url, [...args, '--passWithNoTests', `--testPathIgnorePatterns=${OWN_SERVER}|${TOO_LARGE}`]).finally(
     spark.stop,
   );

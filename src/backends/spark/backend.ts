@@ -12,21 +12,12 @@ import { encodeRows } from './arrow-rows.js';
 import type { SparkAddress } from './connect/address.js';
 import { SparkClient } from './connect/client.js';
 import { sqlRelation } from './connect/messages.js';
-import { DIALECT_SETTINGS } from './dialect.js';
 import { fitLinear } from './fit-linear.js';
 import { fitTrees } from './fit-trees.js';
 import { Queries, scanAs } from './queries.js';
+import { SESSION_SETTINGS } from './settings.js';
 import { Storage, STORAGE_SETTINGS } from './storage.js';
 import { identifier } from './syntax.js';
-
-const SETTINGS = {
-  ...DIALECT_SETTINGS,
-  ...STORAGE_SETTINGS,
-  // The JVM only interprets a longer method, so Spark does better to split its generated code.
-  'spark.sql.codegen.hugeMethodLimit': '8000',
-  // Or a cached frame would keep every partition of the shuffle that made it, however small.
-  'spark.sql.optimizer.canChangeCachedPlanOutputPartitioning': 'true',
-};
 
 export interface SparkOptions {
   readonly address: SparkAddress;
@@ -49,7 +40,7 @@ export class SparkBackend implements MlBackend {
   static async open({ address, root, log, signal }: SparkOptions): Promise<SparkBackend> {
     const client = new SparkClient(address, log, signal);
     try {
-      await client.connect(SETTINGS);
+      await client.connect({ ...SESSION_SETTINGS, ...STORAGE_SETTINGS });
       root ??= `${await client.setting('spark.sql.warehouse.dir')}/mlrun`;
     } catch (error) {
       await client.close();

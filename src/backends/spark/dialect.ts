@@ -6,16 +6,6 @@ import { lookup } from './lookup.js';
 import { parseTime } from './parse-time.js';
 import { identifier, text, typeName } from './syntax.js';
 
-/** What the dialect takes for granted, whatever the cluster's defaults are. They hold for our session alone. */
-export const DIALECT_SETTINGS = {
-  'spark.sql.ansi.enabled': 'true',
-  'spark.sql.session.timeZone': 'UTC',
-  'spark.sql.timestampType': 'TIMESTAMP_LTZ',
-  'spark.sql.caseSensitive': 'false',
-  // Or ${env:NAME} in a user's text would be filled in from the server's environment.
-  'spark.sql.variable.substitute': 'false',
-};
-
 const ZONED_TIME = String.raw`^\s*\d{4}-\d\d?-\d\d?[ T][\d:.]+ ?[A-Za-z+-]`;
 
 function cast(value: string, from: DataType, to: DataType): string {

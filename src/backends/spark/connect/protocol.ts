@@ -99,7 +99,7 @@ message DataType {
   message Struct { repeated Field fields = 1; }
   Empty null = 1; Empty boolean = 3; Empty byte = 4; Empty short = 5; Empty integer = 6; Empty long = 7;
   Empty float = 8; Empty double = 9; Decimal decimal = 10; Empty date = 14; Empty timestamp = 15;
-  Empty timestamp_ntz = 16; List array = 20; Struct struct = 21;
+  Empty timestamp_ntz = 16; Empty binary = 2; Empty day_time_interval = 19; List array = 20; Struct struct = 21;
 }
 
 message Command {
