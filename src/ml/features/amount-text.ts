@@ -8,7 +8,9 @@ export type DecimalMark = '.' | ',';
 export const SPACES = ' \u00a0\u202f\u2009';
 const GAP = `[${SPACES}]*`;
 const CURRENCY = '\\p{Sc}';
-const WORD = '[\\p{L}°℃℉][\\p{L}°²³/·.]*[23]?';
+/** Latin, Greek, Cyrillic and CJK. The class of all letters takes DuckDB far longer to compile. */
+const LETTERS = 'A-Za-zµ°℃℉\u00c0-\u04ff\u3040-\u9fff\uac00-\ud7a3';
+const WORD = `[${LETTERS}][${LETTERS}²³/·.]*[23]?`;
 
 /** What may stand before and after the digits. */
 const AFFIXES = {

@@ -51,7 +51,7 @@ const letterSeconds = (text: Column): Column =>
 
 /** Whether text is a time of day or a duration. A bare number is not. */
 export const isDuration = (text: Column): Column =>
-  matches(compact(text), `${WITH_CLOCK}|${WITH_LETTERS}`).and(text.rlike('\\d'));
+  when(text.rlike('\\d'), matches(compact(text), `${WITH_CLOCK}|${WITH_LETTERS}`)).otherwise(false);
 
 /** Null for text that is neither a time of day, a duration nor a number. */
 export function secondsOf(text: Column): Column {

@@ -1,7 +1,7 @@
 import type { DecimalMark } from '../../datasets/dataset.js';
 import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { abs, avg, count, countDistinct, max, min, size, split, when } from '../../frame/functions/index.js';
+import { abs, avg, coalesce, count, countDistinct, max, min, size, split, when } from '../../frame/functions/index.js';
 import { nullIfNaN } from '../../frame/functions/internal.js';
 import {
   backquote,
@@ -13,8 +13,10 @@ import {
   type Field,
   type Schema,
 } from '../../frame/types.js';
+import type { Value } from '../../frame/values.js';
 import { isAmount } from '../../ml/features/amount-text.js';
 import { isDuration } from '../../ml/features/duration-parser.js';
+import { stackColumns } from '../../ml/features/stacked-columns.js';
 
 /** What is known of one column, or of one field of a nested column. */
 export interface ColumnSurvey {
@@ -34,7 +36,7 @@ export interface ColumnSurvey {
   readonly words: number;
   readonly amounts: number;
   readonly codes: number;
-  /** How many values are times of day or durations, and how many of those may be something else, as "5 m" may. */
+  /** How many values are times of day or durations, and how many of those are amounts too, as "5 m" is. */
   readonly durations: number;
   readonly doubtfulDurations: number;
 }
@@ -57,10 +59,44 @@ async function risingShares(frame: DataFrame, names: readonly string[]): Promise
   return new Map(names.map((name, index) => [name, rises(index) / (rows.length - 1 || 1)]));
 }
 
-function measuresOf({ name, type }: Field, decimal: DecimalMark): Record<string, Column> {
+const countOf = (condition: Column): Column => count(when(condition, 1));
+
+/** The same aggregates of each text column. The columns are stacked, so that a pattern is compiled once for all. */
+export async function aggregateText<K extends string>(
+  frame: DataFrame,
+  fields: readonly Field[],
+  aggregatesOf: (text: Column) => Record<K, Column>,
+): Promise<Map<string, Record<K, Value>>> {
+  const names = fields.filter(({ type }) => type === 'string').map(({ name }) => name);
+  if (names.length === 0) return new Map();
+  const aggregates = Object.entries<Column>(aggregatesOf(col('value')));
+  const rows = await stackColumns(
+    frame,
+    names.map((name) => col(name)),
+  )
+    .groupBy('position')
+    .agg(...aggregates.map(([key, aggregate]) => aggregate.alias(key)))
+    .orderBy('position')
+    .cells();
+  return new Map(
+    rows.map(([position, ...values]) => [
+      names[position as number]!,
+      Object.fromEntries(aggregates.map(([key], index) => [key, values[index]])) as Record<K, Value>,
+    ]),
+  );
+}
+
+const textMeasures = (text: Column, decimal: DecimalMark): Record<string, Column> => ({
+  words: coalesce(avg(size(split(text, ' +'))), 0),
+  amounts: countOf(isAmount(text, decimal, 'units')),
+  codes: countOf(text.rlike('^(0\\d+|\\d{13,})$')),
+  durations: countOf(isDuration(text)),
+  doubtfulDurations: countOf(when(text.rlike('^[-+\\d., ]+([dD]|[hmsHMS][a-zA-Z]*) *$'), isDuration(text))),
+});
+
+function measuresOf({ name, type }: Field): Record<string, Column> {
   if (isArray(type)) return {};
   const value = type === 'double' ? nullIfNaN(col(name)) : col(name);
-  const countOf = (condition: Column): Column => count(when(condition, 1));
   const number = value.cast('double');
   return {
     present: count(value),
@@ -70,13 +106,6 @@ function measuresOf({ name, type }: Field, decimal: DecimalMark): Record<string,
       least: min(number),
       greatest: max(number),
       infinite: countOf(abs(number).equalTo(Infinity)),
-    }),
-    ...(type === 'string' && {
-      words: avg(size(split(value, ' +'))),
-      amounts: countOf(isAmount(value, decimal, 'units')),
-      codes: countOf(value.rlike('^(0\\d+|\\d{13,})$')),
-      durations: countOf(isDuration(value)),
-      doubtfulDurations: countOf(value.rlike('^[-+\\d., ]+[dhmsDHMS] *$')),
     }),
   };
 }
@@ -91,12 +120,13 @@ export async function surveyColumns(
   decimal: DecimalMark,
   fields: readonly Field[] = leafFields(frame.schema),
 ): Promise<ColumnSurvey[]> {
-  const measures = fields.map((field) => measuresOf(field, decimal));
+  const measures = fields.map((field) => measuresOf(field));
   const values = await frame.aggregateRow([count(), ...measures.flatMap((named) => Object.values(named))]);
+  const texts = await aggregateText(frame, fields, (text) => textMeasures(text, decimal));
   let next = 1;
   const surveys = fields.map(({ name, type }, index) => {
     const found = Object.keys(measures[index]!).map((key) => [key, Number(values[next++])] as const);
-    const { fractions, ...counts } = { ...NO_COUNTS, ...Object.fromEntries(found) };
+    const { fractions, ...counts } = { ...NO_COUNTS, ...Object.fromEntries(found), ...texts.get(name) };
     return { name, type, whole: fractions === 0, ...counts };
   });
   const rising = await risingShares(

@@ -50,10 +50,9 @@ interface Meaning {
 }
 
 /** Undefined for letters that start a code, as in "INV1001". */
-function meaningOf(unit: string, hasOthers: boolean, isPrefix: boolean): Meaning | undefined {
-  // Alone in a column, K may be kelvin.
+function meaningOf(unit: string, isMultiplied: boolean, isPrefix: boolean): Meaning | undefined {
   const [, currency = '', multiplier] = /^(.*\p{Sc})?(k|K|M|mn|B|bn)$/u.exec(unit) ?? [];
-  if (multiplier && (currency || hasOthers)) return { quantity: currency, size: MULTIPLIERS[multiplier]! };
+  if (multiplier && (currency || isMultiplied)) return { quantity: currency, size: MULTIPLIERS[multiplier]! };
   if (/\p{Sc}/u.test(unit)) return { quantity: unit, size: 1 };
   if (isPrefix && !Intl.supportedValuesOf('currency').includes(unit)) return undefined;
   const word = unit.toLowerCase().replaceAll('.', '');
@@ -89,8 +88,10 @@ export async function surveyUnits(frame: DataFrame, name: string, decimal: Decim
     .orderBy(desc('rows'), 'unit')
     .limit(MAX_SPELLINGS)
     .cells()) as [string, number, number, number][];
+  // Alone in a column, K may be kelvin, and B part of a house number.
+  const isMultiplied = cells.length > 1 && cells.some(([unit]) => /^[kKM]$/.test(unit));
   const found = cells.flatMap(([unit, rows, nonZero, prefixed]) => {
-    const meaning = meaningOf(unit, cells.length > 1, prefixed > 0);
+    const meaning = meaningOf(unit, isMultiplied, prefixed > 0);
     return meaning ? [{ unit, rows, nonZero, ...meaning }] : [];
   });
   const rowsOf = (list: typeof found): number => list.reduce((sum, { rows }) => sum + rows, 0);
