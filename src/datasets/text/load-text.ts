@@ -5,6 +5,7 @@ import type { CsvColumn } from '../../frame/files.js';
 import { coalesce, when } from '../../frame/functions/index.js';
 import { combine, fail } from '../../frame/functions/internal.js';
 import type { Schema } from '../../frame/types.js';
+import { fileColumnsOf, optionsKeeping, partitionColumns } from '../folders/partitions.js';
 import { membersOf, type Member } from '../members.js';
 import type { ReadContext, Table } from '../read-context.js';
 import type { ColumnTyping } from '../typing/column-typing.js';
@@ -37,6 +38,13 @@ function schemaOf(parts: readonly Part[]): Schema {
   return [...names.values()].map((name) => ({ name, type: 'string' }));
 }
 
+/** The columns that the parts have from their folders. They come last. */
+const addedTo = (parts: readonly Part[], context: ReadContext): Schema =>
+  partitionColumns(
+    schemaOf(parts).map(({ name }) => name),
+    context,
+  );
+
 function unionAll(frames: readonly DataFrame[]): DataFrame {
   if (frames.length === 1) return frames[0]!;
   const middle = frames.length >> 1;
@@ -44,7 +52,9 @@ function unionAll(frames: readonly DataFrame[]): DataFrame {
 }
 
 /** Neighbours of the same shape share one scan. */
-async function scanParts({ session }: ReadContext, parts: readonly Part[], choices: Choices): Promise<DataFrame> {
+async function scanParts(context: ReadContext, parts: readonly Part[], choices: Choices): Promise<DataFrame> {
+  const { session } = context;
+  const added = new Set(addedTo(parts, context).map(({ name }) => name));
   const expected = new Map<string, CsvColumn['expected']>();
   for (const [column, { reading }] of choices) {
     if (!reading?.plainRegex || column.isDerived) continue;
@@ -69,10 +79,15 @@ async function scanParts({ session }: ReadContext, parts: readonly Part[], choic
     const paths = group.map(({ path }) => path);
     const longestRecord = group.reduce((longest, part) => Math.max(longest, part.longestRecord), 0);
     const sequential = group.some((part) => part.sequential);
-    const source = { format: 'csv', paths, delimiter, columns, longestRecord, sequential } as const;
+    const files = group.map((part) => part.layout.file);
+    const fileColumns = fileColumnsOf(files, context).filter(({ name }) => added.has(name));
+    const source = { format: 'csv', paths, delimiter, columns, longestRecord, sequential, fileColumns } as const;
     frames.push(new DataFrame(session, await session.backend.scan(source)));
   }
-  return unionAll(frames);
+  const all = unionAll(frames);
+  if (added.size === 0) return all;
+  const members = membersOf(all.schema).sort((a, b) => Number(added.has(a.name)) - Number(added.has(b.name)));
+  return all.select(members.map(({ value }) => value));
 }
 
 /** A column as the one pass leaves it: converted if it has a choice, and stopping the pass where that does not hold. */
@@ -92,7 +107,7 @@ const isPadded = ({ value }: Member): Column =>
 
 /** Stops the pass at a row that only a rewrite can tidy. A column that is not text stops it by itself. */
 function watched(scan: DataFrame, parts: readonly Part[], trims: boolean): DataFrame {
-  const members = membersOf(scan.schema);
+  const members = membersOf(scan.schema).slice(0, schemaOf(parts).length);
   const signs = trims ? members.filter(({ type }) => type === 'string').map(isPadded) : [];
   // A backend cannot tell NA from "NA".
   const quoted = new Set(parts.flatMap(({ layout }) => layout.quotedText.map((i) => layout.names[i]!.toLowerCase())));
@@ -116,8 +131,10 @@ function watched(scan: DataFrame, parts: readonly Part[], trims: boolean): DataF
 }
 
 function typingOf(context: ReadContext, parts: readonly Part[], convention: Convention): TableTyping {
-  const typing = new TableTyping(schemaOf(parts), {
+  const added = addedTo(parts, context);
+  const typing = new TableTyping([...schemaOf(parts), ...added], {
     ...context.dataset,
+    options: optionsKeeping(added, context),
     hints: context.hints,
     guessing: 'everything',
     convention,
