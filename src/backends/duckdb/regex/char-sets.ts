@@ -43,19 +43,32 @@ export function spellSet(set: CharSet, escape: 'x' | 'u'): string {
   return set.length === 1 && set[0]![0] === set[0]![1] ? ranges[0]! : `[${ranges.join('')}]`;
 }
 
+const PLANE = 0x10000;
+const SURROGATES = { first: 0xd800, count: 0x800 };
+
+/** Every character in order, as two texts: before the surrogates, and after them. */
+function listCharacters(): string[] {
+  const units = new Uint16Array(2 * LAST_CODE_POINT);
+  let length = 0;
+  for (let code = 0; code < PLANE; code++) units[length++] = code;
+  for (let offset = 0; offset <= LAST_CODE_POINT - PLANE; offset++) {
+    units[length++] = 0xd800 + (offset >> 10);
+    units[length++] = 0xdc00 + (offset & 0x3ff);
+  }
+  const all = Buffer.from(units.buffer, 0, 2 * length).toString('utf16le');
+  return [all.slice(0, SURROGATES.first), all.slice(SURROGATES.first + SURROGATES.count)];
+}
+
+let characters: string[] | undefined;
 const scanned = new Map<string, CharSet>();
 
 /** The code points that a JavaScript class matches. */
 function scan(source: string): CharSet {
   if (!scanned.has(source)) {
-    const regex = new RegExp(source, 'u');
-    const ranges: [number, number][] = [];
-    for (let code = 0; code <= LAST_CODE_POINT; code++) {
-      if (!regex.test(String.fromCodePoint(code))) continue;
-      if (ranges.at(-1)?.[1] === code - 1) ranges.at(-1)![1] = code;
-      else ranges.push([code, code]);
-    }
-    scanned.set(source, ranges);
+    const regex = new RegExp(`(?:${source}){1,1024}`, 'gu');
+    const runs = (characters ??= listCharacters()).flatMap((text) => text.match(regex) ?? []);
+    const ends = (run: string) => [run.codePointAt(0)!, [...run.slice(-2)].at(-1)!.codePointAt(0)!] as const;
+    scanned.set(source, union(runs.map(ends)));
   }
   return scanned.get(source)!;
 }

@@ -4,7 +4,8 @@ import { messageOf } from '../../../core/errors.js';
 import { FAILURE_END, FAILURE_START } from '../../sql/failure-marker.js';
 import { extractor, replacer, splitter, tester } from './matcher.js';
 
-type Preparer = (source: string, option: never) => (text: string) => boolean | string | string[];
+type Apply = (text: string) => boolean | string | string[];
+type Preparer = (source: string, option: never) => Apply;
 
 /** Each takes the text, the pattern and perhaps one option. */
 const FUNCTIONS: Readonly<Record<string, readonly [prepare: Preparer, gives: DuckDBType, option?: DuckDBType]>> = {
@@ -28,7 +29,7 @@ export function registerRegexFunctions(connection: DuckDBConnection): void {
             (string | null)[],
             DuckDBValue[]?,
           ];
-          let last: { source: string; option: unknown; apply: ReturnType<Preparer> } | undefined;
+          let last: { source: string; option: unknown; apply: Apply } | undefined;
           texts.forEach((text, row) => {
             const [source, option] = [sources[row] as string | null, options?.[row]];
             if (text === null || source === null || option === null) return output.setItem(row, null);
