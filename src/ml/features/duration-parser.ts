@@ -9,6 +9,8 @@ const NUMBER = '\\d+(?:[.,]\\d+)?';
 const MINUTES = ':[0-5]\\d(?::[0-5]\\d(?:[.,]\\d+)?)?';
 const CLOCK = `\\d+${MINUTES}`;
 const part = (unit: string): string => `(?:${NUMBER}(?:${unit}))?`;
+/** pandas and Java give each part of an ISO duration its own sign. */
+const iso = (letter: string): string => `(?:-?${NUMBER}${letter})?`;
 
 /** Times of day, spans of hours, and days before them as pandas and Python write them. */
 const WITH_CLOCK = [
@@ -19,7 +21,7 @@ const WITH_CLOCK = [
 ].join('|');
 /** ISO 8601 without years and months, which have no fixed length, and the likes of "1h 30m". */
 const WITH_LETTERS = [
-  `[+-]?P${part('W')}${part('D')}(?:T${part('H')}${part('M')}${part('S')})?`,
+  `[+-]?P${iso('W')}${iso('D')}(?:T${iso('H')}${iso('M')}${iso('S')})?`,
   `[+-]?${part('D|DAYS?')}${part('H|HRS?|HOURS?')}${part('M|MINS?|MINUTES?')}${part('S|SECS?|SECONDS?')}`,
 ].join('|');
 
@@ -45,7 +47,7 @@ const SECONDS_IN = { W: 604_800, D: 86_400, H: 3600, M: 60, S: 1 };
 
 const letterSeconds = (text: Column): Column =>
   Object.entries(SECONDS_IN)
-    .map(([letter, seconds]) => numberAt(text, `(${NUMBER})${letter}`).multiply(seconds))
+    .map(([letter, seconds]) => numberAt(regexpReplace(text, '^-', ''), `(-?${NUMBER})${letter}`).multiply(seconds))
     .reduce((sum, seconds) => sum.plus(seconds))
     .multiply(when(text.startsWith('-'), -1).otherwise(1));
 

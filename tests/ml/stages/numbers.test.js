@@ -267,6 +267,7 @@ describe('DurationParser', () => {
       ...Object.entries({ '0 days 01:02:03': 3723, '1 day, 1:02:03': 90_123, '3 days': 259_200 }),
       ...Object.entries({ '-1 days +23:00:00': -3600, '-1 day, 23:59:59': -1, '-1 days -02:00:00': -93_600 }),
       ...Object.entries({ PT1H30M: 5400, 'P1DT0.5S': 86_400.5, '-PT2M': -120, P2W: 1_209_600, '2h 50m': 10_200 }),
+      ...Object.entries({ 'P-1DT23H0M0S': -3600, 'PT-1H-30M': -5400, '-1h 30m': -5400 }),
       ...Object.entries({ '01:00:00+00': 3600, '1 hour 5 mins': 3900, 90.5: 90.5, '-30': -30, ' ': null }),
     ];
     const texts = seconds.map(([text]) => text);
