@@ -5,6 +5,7 @@ import { columnFlow, type ColumnFlow } from './column-flow.js';
 import { checkParams, param, type OptionsOf, type ParamsOf } from './params.js';
 import { forReuse } from './reuse.js';
 import { reportNotices } from './row-notices.js';
+import { isScoring } from './scoring.js';
 import { applyStage, Estimator, inStage, Model, nameStage, Transformer } from './stage.js';
 import { fitSummaryOf, taskOf, type FitSummary, type Predicting, type Task } from './task.js';
 
@@ -120,6 +121,10 @@ function inputsRead(flows: readonly ColumnFlow[]): string[] {
   });
 }
 
+/** A label that is missing, or not yet known, is no reason to refuse a row or to drop it. */
+const keepingInvalid = (stage: Transformer): Transformer =>
+  'handleInvalid' in stage.params ? stage.copy({ handleInvalid: 'keep' }) : stage;
+
 interface FittedPipeline {
   readonly stages: readonly Transformer[];
   /** The positions of the steps that are passed over when the rows have no label. */
@@ -135,12 +140,11 @@ export class PipelineModel extends Model<object, FittedPipeline> implements Pred
 
   transform(frame: DataFrame): DataFrame {
     return this.stages.flatMap(stepsOf).reduce((current, stage, index) => {
+      const makesLabel = this.learned.labelStages.includes(index);
       try {
-        return applyStage(stage, current);
+        return applyStage(makesLabel && isScoring(frame.session) ? keepingInvalid(stage) : stage, current);
       } catch (error) {
-        const unlabelled =
-          error instanceof MlrunError && error.code === 'COLUMN_NOT_FOUND' && this.learned.labelStages.includes(index);
-        if (unlabelled) return current;
+        if (makesLabel && error instanceof MlrunError && error.code === 'COLUMN_NOT_FOUND') return current;
         throw error;
       }
     }, frame);
@@ -149,6 +153,14 @@ export class PipelineModel extends Model<object, FittedPipeline> implements Pred
   /** @internal */
   get inputNames(): readonly string[] {
     return this.learned.inputs.map(({ name }) => name);
+  }
+
+  /** @internal The columns of text that a stage parses into numbers, each with its decimal mark. */
+  get numberInputs(): Readonly<Record<string, '.' | ','>> {
+    const entries = this.stages.flatMap((stage) =>
+      Object.entries((stage as Partial<PipelineModel>).numberInputs ?? {}),
+    );
+    return Object.fromEntries(entries);
   }
 
   /** @internal */

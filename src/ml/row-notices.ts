@@ -7,6 +7,7 @@ import { inputsOf, type Plan } from '../frame/plan.js';
 interface Notice {
   /** Set for what is to be expected while training, and is news only in rows that are written out. */
   readonly outputOnly?: boolean;
+  readonly oddValues?: OddValues;
   report(): Promise<void>;
 }
 
@@ -35,36 +36,48 @@ export interface OddValues {
   readonly outputOnly?: boolean;
 }
 
-export function noteOddValues(output: DataFrame, { stageId, input, columns, fate, outputOnly }: OddValues): DataFrame {
+/** For each column: its value where that is odd, and otherwise null. */
+export const oddTexts = ({ columns }: OddValues): Column[] =>
+  columns.map(({ name, isOdd }) => when(isOdd, col(name).cast('string')));
+
+export const oddValuesWarning = ({ stageId, fate }: OddValues, name: string, rows: number, example: string): string =>
+  `${stageId}: in ${plural(rows, 'row')}, ${quote(name)} has a value such as ${quote(example)}, ${fate}.`;
+
+export function noteOddValues(output: DataFrame, oddValues: OddValues): DataFrame {
+  const { input, columns, outputOnly } = oddValues;
   notices.set(output.plan, {
     outputOnly,
+    oddValues,
     async report() {
-      const odd = columns.map(({ name, isOdd }) => when(isOdd, col(name).cast('string')));
-      const found = await input.aggregateRow(odd.flatMap((value) => [count(value), min(value)]));
+      const found = await input.aggregateRow(oddTexts(oddValues).flatMap((value) => [count(value), min(value)]));
       for (const [index, { name }] of columns.entries()) {
-        const [rows, example] = found.slice(2 * index) as [number, string];
-        if (rows > 0)
-          input.session.log.warn(
-            `${stageId}: in ${plural(rows, 'row')}, ${quote(name)} has a value such as ${quote(example)}, ${fate}.`,
-          );
+        const [rows, example] = [found[2 * index] as number, found[2 * index + 1] as string];
+        if (rows > 0) input.session.log.warn(oddValuesWarning(oddValues, name, rows, example));
       }
     },
   });
   return output;
 }
 
-/** Gives, once, each notice on the way to `frame`. */
-export async function reportNotices(frame: DataFrame, { isOutput = false } = {}): Promise<void> {
+/** The steps on the way to `frame` that have a notice, the earliest first. */
+function noticedSteps(frame: DataFrame): Plan[] {
   // A plan can reach one input by very many paths.
   const seen = new Set<Plan>();
-  const visit = async (plan: Plan): Promise<void> => {
-    if (seen.has(plan)) return;
-    seen.add(plan);
-    for (const input of inputsOf(plan)) await visit(input);
+  const visit = (plan: Plan): Plan[] =>
+    seen.size === seen.add(plan).size ? [] : [...inputsOf(plan).flatMap(visit), ...(notices.has(plan) ? [plan] : [])];
+  return visit(frame.plan);
+}
+
+/** For a caller that has the rows at hand, and so counts odd values itself. */
+export const oddValuesBefore = (frame: DataFrame): OddValues[] =>
+  noticedSteps(frame).flatMap((plan) => notices.get(plan)!.oddValues ?? []);
+
+/** Gives, once, each notice on the way to `frame`. */
+export async function reportNotices(frame: DataFrame, { isOutput = false } = {}): Promise<void> {
+  for (const plan of noticedSteps(frame)) {
     const notice = notices.get(plan);
-    if (!notice || (notice.outputOnly && !isOutput)) return;
+    if (!notice || (notice.outputOnly && !isOutput)) continue;
     notices.delete(plan);
     await notice.report();
-  };
-  await visit(frame.plan);
+  }
 }

@@ -1,19 +1,16 @@
-import { randomUUID } from 'node:crypto';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { MlrunError } from '../core/errors.js';
-import { silentLogger } from '../core/logger.js';
-import type { Backend } from '../frame/backend.js';
-import { Session } from '../frame/session.js';
 import type { Field } from '../frame/types.js';
 import type { Row, Scalar } from '../frame/values.js';
-import { PipelineModel } from '../ml/pipeline.js';
-import { ModelFolder } from '../workspace/model-folder.js';
-import { chooseBackend } from './backends.js';
-import { loadModelCode } from './model-code.js';
-import { scoreRows } from './row-scoring.js';
-import { storedConfig } from './stored-config.js';
-import { needsRecipeCode, readStoredModel, reviveModel } from './trained-model.js';
+import { Predictor } from './predictor.js';
+
+/** With no `onWarning`, a model emits at most this many process warnings, each once. */
+const MAX_PROCESS_WARNINGS = 20;
+
+export interface PredictOptions {
+  /** Hears of what may make a prediction wrong, such as a category that training did not see. */
+  readonly onWarning?: (message: string) => void;
+}
 
 /** A saved model, ready to score plain objects. It runs the model's own pipeline only: no loader or feature mode. */
 export interface LoadedModel {
@@ -23,59 +20,42 @@ export interface LoadedModel {
   /** For a classifier: the order of `probability`. */
   readonly classes: readonly Scalar[] | undefined;
   /** Each row, with `prediction` and for a classifier `probability`, in the order given. */
-  predict<T extends object>(rows: readonly T[]): Promise<(T & Row)[]>;
+  predict<T extends object>(rows: readonly T[], options?: PredictOptions): Promise<(T & Row)[]>;
   /** Frees its memory. A program that simply ends need not call this. */
   close(): Promise<void>;
 }
 
-/** Built-in stages are row-wise, and so get the quicker backend. A recipe's own code may do anything with a frame. */
-async function openBackend(runsRecipeCode: boolean): Promise<Backend> {
-  const spillFolder = join(tmpdir(), `mlrun-${randomUUID()}`);
-  if (runsRecipeCode) return chooseBackend({ threads: 1 }).open({ log: silentLogger, spillFolder });
-  const { RowWiseBackend } = await import('../backends/duckdb/row-wise-backend.js');
-  return RowWiseBackend.open({ threads: 1, spillFolder });
-}
-
 /** Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries. */
 export async function loadModel(folder: string): Promise<LoadedModel> {
-  const saved = new ModelFolder(resolve(folder));
-  const { info } = saved;
-  const stored = readStoredModel(saved);
-  const model = reviveModel(stored, storedConfig(info.config, 'the model'), await loadModelCode(saved));
-  const inputs = model instanceof PipelineModel ? model.learned.inputs : info.inputSchema;
-  const runsRecipeCode = needsRecipeCode(stored);
-  const backend = await openBackend(runsRecipeCode);
-  const session = new Session(backend, silentLogger);
-  const label = info.task?.labelCol ?? info.config['evaluation.labelColumn'];
-
-  /** A stage of the recipe's own may pass along any training column, and a model of its own may read any. */
-  const fieldsFor = (rows: readonly object[]): readonly Field[] => {
-    if (!runsRecipeCode) return inputs;
-    if (stored.kind === 'pipeline') return info.inputSchema;
-    const given = new Set(rows.flatMap((row) => Object.keys(row ?? {})).map((name) => name.toLowerCase()));
-    return inputs.filter(({ name }) => name !== label && given.has(name.toLowerCase()));
+  const predictor = await Predictor.open(resolve(folder));
+  const emitted = new Set<string>();
+  const emit = (message: string): void => {
+    if (emitted.size < MAX_PROCESS_WARNINGS && emitted.size < emitted.add(message).size)
+      process.emitWarning(message, 'MlrunWarning');
   };
-
   let closed = false;
   return {
-    id: info.id,
-    inputs: inputs
-      .filter(({ name }) => stored.kind === 'pipeline' || name !== label)
-      .map(({ name, type }) => ({ name, type })),
-    classes: info.task?.classes,
-    async predict<T extends object>(rows: readonly T[]) {
+    id: predictor.info.id,
+    inputs: predictor.inputs.map(({ name, type }) => ({ name, type })),
+    classes: predictor.classes,
+    async predict<T extends object>(rows: readonly T[], options?: PredictOptions) {
       if (closed) throw new MlrunError('USAGE', 'The model is closed. Load it again.');
       const given: unknown = rows;
       if (!Array.isArray(given))
         throw new MlrunError('VALUE_INVALID', 'predict needs an array of rows, such as [{ area: 80 }].');
-      return rows.length === 0
-        ? []
-        : ((await scoreRows(session, model, info, fieldsFor(rows), rows as readonly Row[])) as (T & Row)[]);
+      if (rows.length === 0) return [];
+      const request = await predictor.read(rows);
+      const answer = (await predictor.score([request]))[0]!;
+      const onWarning = options?.onWarning;
+      // A caller knows of the nulls that it passes, so those are not worth a line on its stderr.
+      const warnings = onWarning ? [...answer.warnings, ...predictor.missingWarnings(request)] : answer.warnings;
+      for (const message of warnings) (onWarning ?? emit)(message);
+      return answer.rows as (T & Row)[];
     },
     async close() {
       if (closed) return;
       closed = true;
-      await backend.close();
+      await predictor.close();
     },
   };
 }

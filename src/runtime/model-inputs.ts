@@ -1,7 +1,22 @@
 import { MlrunError } from '../core/errors.js';
 import { didYouMean, listNames, quote } from '../core/wording.js';
+import type { ModelUse } from '../datasets/typing/demands.js';
 import { findColumn } from '../frame/scope.js';
-import type { Field, Schema } from '../frame/types.js';
+import { sameName, type Field, type Schema } from '../frame/types.js';
+import { PipelineModel } from '../ml/pipeline.js';
+import type { FittedModel } from '../sdk/types.js';
+import type { ModelInfo } from '../workspace/model-folder.js';
+
+export const isLabel = (name: string, { task, config }: ModelInfo): boolean =>
+  [task?.labelCol, config['evaluation.labelColumn']].some((label) => label !== undefined && sameName(label, name));
+
+/** A model of the recipe's own may read any column but the label. */
+export function modelUseOf(model: FittedModel, info: ModelInfo): ModelUse {
+  if (!(model instanceof PipelineModel)) return { isUnused: (name) => isLabel(name, info), decimalOf: () => undefined };
+  const used = new Set(model.inputNames.map((name) => name.toLowerCase()));
+  const marks = new Map(Object.entries(model.numberInputs).map(([name, mark]) => [name.toLowerCase(), mark]));
+  return { isUnused: (name) => !used.has(name.toLowerCase()), decimalOf: (name) => marks.get(name.toLowerCase()) };
+}
 
 const labelsOf = (field: Field): string | undefined => field.metadata?.labels && JSON.stringify(field.metadata.labels);
 

@@ -14,6 +14,7 @@ import { applyStandIns, conventionalId, keysInUse, pointKeysAt } from './dataset
 import { FEATURES_FILE, type FittedFeatures } from './fitted-features.js';
 import { modeConfig } from './job.js';
 import { changedFiles } from './model-code.js';
+import { isLabel } from './model-inputs.js';
 import { featureCodeHashes, makeFeatures } from './modes/feature.js';
 import type { Run } from './run.js';
 import { storedConfig } from './stored-config.js';
@@ -90,6 +91,7 @@ export async function replayFeatures(run: Run, session: Session, model: ModelFol
   pointKeysAt(config, keysInUse(config, 'featurePipeline', 'output'), TEMPORARY_ID, '--raw');
 
   datasets.givenHints = features.hints;
+  datasets.modelUse = { isUnused: (name) => isLabel(name, model.info), decimalOf: () => undefined };
   replayFits(run, session, features);
   const collected = session.collectCount;
   const bench = { program: job.program, config, session };

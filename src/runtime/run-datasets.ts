@@ -2,8 +2,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { quote } from '../core/wording.js';
 import type { Dataset, FileDataset, ManagedDataset } from '../datasets/dataset.js';
+import { familyOf, formatOfPath } from '../datasets/formats.js';
 import { mergeHints, type ReadHints } from '../datasets/hints.js';
-import type { DataFrame } from '../frame/data-frame.js';
+import type { ModelUse } from '../datasets/typing/demands.js';
+import { withUnusedColumnsAsRead } from '../datasets/typing/unused-columns.js';
+import { DataFrame } from '../frame/data-frame.js';
 import type { Plan } from '../frame/plan.js';
 import type { DatasetAccess, Session } from '../frame/session.js';
 import { reportNotices } from '../ml/row-notices.js';
@@ -42,6 +45,8 @@ export class RunDatasets implements DatasetAccess {
   readonly replacements = new Map<string, Dataset>();
   /** How the model's training files were read. */
   givenHints: ReadHints | undefined;
+  /** What the model does with the columns that are read. */
+  modelUse: ModelUse | undefined;
   readonly #reads = new Map<string, Promise<Read>>();
   readonly #inputs: Promise<DatasetUse>[] = [];
   readonly #writes: Promise<void>[] = [];
@@ -140,7 +145,8 @@ export class RunDatasets implements DatasetAccess {
       this.#inputs.push(Promise.resolve({ id: dataset.id, rows, sha256, version }));
       return { frame: withColumnMetadata(frame, found), hints };
     }
-    const result = await storage.read(dataset, this.givenHints);
+    const scored = { ...dataset, model: this.modelUse };
+    const result = await storage.read(scored, this.givenHints);
     for (const file of result.files) this.job.filesRead.add(file);
     // Hashed while the run goes on.
     const input = result.fingerprint().then((sha256) => ({ id: dataset.id, rows: result.rows, sha256 }));
@@ -153,14 +159,16 @@ export class RunDatasets implements DatasetAccess {
     const { id } = dataset;
     const isTemporary = this.#writingTemporarily;
     const storage = await this.#storageOf(frame.session);
+    const format = dataset.kind === 'file' && !isTemporary ? (dataset.format ?? formatOfPath(dataset.path)) : undefined;
+    const rows = new DataFrame(frame.session, withUnusedColumnsAsRead(frame.plan, familyOf(format ?? 'parquet')));
     if (isTemporary) {
-      this.#temporary.set(id, (await storage.writeTemporary(frame, id)).file);
+      this.#temporary.set(id, (await storage.writeTemporary(rows, id)).file);
       return reportNotices(frame, { isOutput: true });
     }
     const output =
       dataset.kind === 'file'
-        ? await stageFile(storage, dataset, frame)
-        : await this.#stageVersion(storage, dataset, frame);
+        ? await stageFile(storage, dataset, rows)
+        : await this.#stageVersion(storage, dataset, rows);
     if (output.rows === 0)
       frame.session.log.warn(`The output ${quote(dataset.kind === 'file' ? dataset.shownAs : id)} has no rows.`);
     await reportNotices(frame, { isOutput: true });

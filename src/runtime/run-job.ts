@@ -46,9 +46,10 @@ export async function runJob(recipe: string, options: RunOptions, observer: JobO
       observer.onSecrets?.(known);
     });
     checkOutputFlag(job);
+    const shownMessages = new Set<string>();
     for (const plan of job.plans) {
       options.signal?.throwIfAborted();
-      const run = new Run(job, plan);
+      const run = new Run(job, plan, shownMessages);
       observer.onRunStart?.(run);
       const failure = await run.execute(withCache(RUNNERS[plan.mode]));
       records.push(run.record);

@@ -18,12 +18,15 @@ export function redactor(secrets: readonly string[]): Redact {
 /** One run's messages: masked, shown to the caller, and kept in the run's log. */
 export class RunLog implements Logger {
   readonly warnings: string[] = [];
+  readonly #messages = new Set<string>();
   #step = '';
 
   constructor(
     private readonly shown: Partial<Logger>,
     private readonly redact: Redact,
     private readonly keep: (line: string) => void,
+    /** What the job has shown so far. Two modes that read one file would say the same of it. */
+    private readonly shownBefore: Set<string>,
   ) {}
 
   debug = (message: string): void => this.#write('debug', message);
@@ -51,7 +54,9 @@ export class RunLog implements Logger {
 
   #write(level: 'debug' | 'info' | 'warn', message: string): void {
     const text = this.redact(String(message));
-    this.shown[level]?.(text);
+    if (level === 'debug' || this.#messages.has(text) || !this.shownBefore.has(text)) this.shown[level]?.(text);
+    this.#messages.add(text);
+    if (level !== 'debug') this.shownBefore.add(text);
     this.#keep(level, text);
   }
 

@@ -50,6 +50,7 @@ export class Run {
   constructor(
     readonly job: Job,
     readonly plan: ModePlan,
+    shownMessages = new Set<string>(),
   ) {
     const { workspace, recipe } = job.project;
     const id = job.options.runId ?? newRunId();
@@ -57,7 +58,12 @@ export class Run {
     this.scratch = workspace.openScratch(id);
     const maskToken = redactor(job.backend.secrets);
     this.#redact = (text) => maskToken(job.redact(text));
-    this.log = new RunLog(job.options.log ?? {}, this.#redact, (line) => workspace.runs.appendLog(id, line));
+    this.log = new RunLog(
+      job.options.log ?? {},
+      this.#redact,
+      (line) => workspace.runs.appendLog(id, line),
+      shownMessages,
+    );
     this.datasets = new RunDatasets(job, id, this.scratch);
     for (const { dataset } of plan.redirects) this.datasets.replacements.set(dataset.id, dataset);
     this.record = {

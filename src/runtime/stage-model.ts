@@ -1,10 +1,12 @@
 import { VERSION } from '../core/installation.js';
+import type { DataFrame } from '../frame/data-frame.js';
 import type { Schema } from '../frame/types.js';
 import { PipelineModel } from '../ml/pipeline.js';
 import { taskOf } from '../ml/task.js';
 import { withManifest, type ModelInfo } from '../workspace/model-folder.js';
 import { portableConfig } from './dataset-keys.js';
 import { FEATURES_FILE } from './fitted-features.js';
+import { countMissing, missingShares } from './missing-inputs.js';
 import { assertNoSecret, codeFiles } from './model-code.js';
 import type { Run } from './run.js';
 import { FITTED_FILE, needsRecipeCode } from './trained-model.js';
@@ -12,6 +14,8 @@ import type { Trained } from './training.js';
 
 export interface ModelParts extends Trained {
   readonly inputSchema: Schema;
+  /** The rows that it was trained and tested on. */
+  readonly frame?: DataFrame;
   /** The text of what the linked feature run fitted. */
   readonly features: string | undefined;
   readonly refitted: boolean;
@@ -22,6 +26,7 @@ export async function stageModel({ job, record, config, datasets, scratch }: Run
   const { model, stored, features, refitted } = parts;
   const withCode = needsRecipeCode(stored);
   if (withCode) assertNoSecret(stored.fitted, job.redact);
+  const requiredColumns = model instanceof PipelineModel ? model.inputNames : undefined;
   const info: ModelInfo = {
     id: record.id,
     recipe: record.recipe,
@@ -32,7 +37,8 @@ export async function stageModel({ job, record, config, datasets, scratch }: Run
     algorithm: record.fit?.algorithm,
     task: taskOf(model),
     inputSchema: parts.inputSchema.map(({ name, type }) => ({ name, type })),
-    requiredColumns: model instanceof PipelineModel ? model.inputNames : undefined,
+    requiredColumns,
+    missingShares: requiredColumns && parts.frame && missingShares(await countMissing(parts.frame, requiredColumns)),
     hints: await datasets.hints(),
     config: portableConfig(config),
     code: record.code,

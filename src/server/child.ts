@@ -25,7 +25,7 @@ export function failureOf(thrown: unknown): Failure {
 export interface Report {
   readonly mlrun: true;
   readonly error?: Failure;
-  /** For each request of a batch: its rows as JSON, or why it failed. */
+  /** For each request of a batch: its rows and warnings as JSON, or why it failed. */
   readonly results?: readonly (string | Failure)[];
 }
 

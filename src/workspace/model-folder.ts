@@ -26,6 +26,8 @@ export interface ModelInfo {
   readonly inputSchema: Schema;
   /** Those of them that predictions depend on; unknown for a model of the recipe's own. */
   readonly requiredColumns?: readonly string[];
+  /** For each of those, the share of the training rows in which it was missing. */
+  readonly missingShares?: Readonly<Record<string, number>>;
   /** How the training files were read. */
   readonly hints: ReadHints;
   readonly config: Readonly<Record<string, string>>;
@@ -56,7 +58,10 @@ export function withManifest(
   files: Readonly<Record<string, string | Uint8Array>>,
 ): Record<string, string | Uint8Array> {
   const hashes = Object.fromEntries(Object.entries(files).map(([name, content]) => [name, sha256(content)]));
-  const body = { formatVersion: FORMAT_VERSIONS.model, ...info, files: hashes };
+  // A JSON number cannot keep every digit of a class above 2^53.
+  const classes = info.task?.classes?.map((value) => (typeof value === 'bigint' ? String(value) : value));
+  const task = info.task && { ...info.task, classes };
+  const body = { formatVersion: FORMAT_VERSIONS.model, ...info, task, files: hashes };
   return { ...files, [MANIFEST_FILE]: storedJson('model', { ...body, checksum: sha256(JSON.stringify(body)) }) };
 }
 

@@ -1,7 +1,7 @@
 import type { DuckDBConnection, DuckDBPreparedStatement } from '@duckdb/node-api';
 import { MlrunError } from '../../core/errors.js';
-import type { Backend } from '../../frame/backend.js';
 import { inputsOf, type Plan } from '../../frame/plan.js';
+import type { PreparingBackend, RowQuery } from '../../frame/row-queries.js';
 import type { Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { cellsOf, rowsJson, rowsQuery } from './cells.js';
@@ -9,7 +9,7 @@ import { Engine, type EngineOptions } from './engine.js';
 import { Queries } from './queries.js';
 
 const ROWS_PER_RUN = 8192;
-const MAX_STATEMENTS = 16;
+const MAX_STATEMENTS = 64;
 
 const sourceOf = (plan: Plan): Plan => (inputsOf(plan)[0] ? sourceOf(inputsOf(plan)[0]!) : plan);
 
@@ -20,7 +20,7 @@ const unsupported = (): Promise<never> =>
  * For running one row-wise plan on new rows again and again. The rows are a parameter of a prepared statement,
  * since planning a small query costs several times as much as running it.
  */
-export class RowWiseBackend implements Backend {
+export class RowWiseBackend implements PreparingBackend {
   readonly name = 'duckdb';
   readonly scan = unsupported;
   readonly sql = unsupported;
@@ -46,19 +46,23 @@ export class RowWiseBackend implements Backend {
   }
 
   async collect(plan: Plan): Promise<Value[][]> {
-    const rows = this.#rows.get(sourceOf(plan)) ?? (await unsupported());
+    return (await this.prepare(plan))(this.#rows.get(sourceOf(plan)) ?? (await unsupported()));
+  }
+
+  async prepare(plan: Plan): Promise<RowQuery> {
     const query = await this.#queries.select(plan);
-    return this.engine.withConnection(async (connection) => {
-      const statement = await this.#prepared(connection, query);
-      const blocks: Value[][][] = [];
-      for (let start = 0; start < rows.length; start += ROWS_PER_RUN) {
-        statement.bindVarchar(1, rowsJson(rows.slice(start, start + ROWS_PER_RUN)));
-        const result = await statement.run();
-        for (let chunk = 0; chunk < result.chunkCount; chunk++)
-          blocks.push(cellsOf(result.getChunk(chunk), plan.schema));
-      }
-      return blocks.flat();
-    });
+    return (rows) =>
+      this.engine.withConnection(async (connection) => {
+        const statement = await this.#prepared(connection, query);
+        const blocks: Value[][][] = [];
+        for (let start = 0; start < rows.length; start += ROWS_PER_RUN) {
+          statement.bindVarchar(1, rowsJson(rows.slice(start, start + ROWS_PER_RUN)));
+          const result = await statement.run();
+          for (let chunk = 0; chunk < result.chunkCount; chunk++)
+            blocks.push(cellsOf(result.getChunk(chunk), plan.schema));
+        }
+        return blocks.flat();
+      });
   }
 
   async close(): Promise<void> {

@@ -29,35 +29,49 @@ function readingsByMark(column: ColumnTyping): Partial<Record<DecimalMark, Readi
   return { '.': best('.'), ',': best(',') };
 }
 
-/** The decimal marks shown by the columns that can be read in only one way. */
-function evidenceOf(columns: readonly ColumnTyping[]): Set<DecimalMark> {
-  const found = columns.map(readingsByMark);
-  return new Set(found.flatMap((by) => (by && !(by['.'] && by[',']) ? [markOf((by['.'] ?? by[','])!)] : [])));
+/** What the columns that can be read in only one way show. */
+interface Evidence {
+  readonly marks: ReadonlySet<DecimalMark>;
+  /** Whether one of them has another decimal mark than it had in training. */
+  readonly hasChanged: boolean;
 }
 
-/** Settles 1.234 and 1,234: by the other columns, then by the training data, then by the file's form. */
+const trainedMark = ({ demand: { hint } }: ColumnTyping): DecimalMark | undefined =>
+  hint?.decimal ?? (hint?.type === 'double' ? '.' : undefined);
+
+function evidenceOf(columns: readonly ColumnTyping[]): Evidence {
+  const shown = columns.flatMap((column) => {
+    const by = readingsByMark(column);
+    return by && !(by['.'] && by[',']) ? [{ column, mark: markOf((by['.'] ?? by[','])!) }] : [];
+  });
+  return {
+    marks: new Set(shown.map(({ mark }) => mark)),
+    hasChanged: shown.some(({ column, mark }) => mark !== trainedMark(column)),
+  };
+}
+
+/** Settles 1.234 and 1,234: as in training unless the style has changed, then by the other columns, then by the form. */
 function chooseMark(
   column: ColumnTyping,
   point: Reading,
   comma: Reading,
-  evidence: Set<DecimalMark>,
+  { marks, hasChanged }: Evidence,
   convention: Convention,
 ): Choice {
   const rivals = [point, comma];
   const isPlain = !point.thousands;
-  if (convention === 'typed') return isPlain && !evidence.has(',') ? { reading: point } : { reading: point, rivals };
-  if (evidence.size === 1) {
-    if (evidence.has('.')) return { reading: point };
-    return convention === 'comma-separated' && isPlain ? { reading: comma, rivals } : { reading: comma };
-  }
-  const { hint } = column.demand;
   const asTrained = rivals.find(
     (reading) =>
-      hint &&
-      (hint.decimal ?? (hint.type === 'double' ? '.' : undefined)) === markOf(reading) &&
-      (!reading.thousands || reading.thousands === hint.thousands),
+      trainedMark(column) === markOf(reading) &&
+      (!reading.thousands || reading.thousands === column.demand.hint?.thousands),
   );
-  if (asTrained) return { reading: asTrained };
+  if (asTrained && !(hasChanged && marks.size === 1)) return { reading: asTrained };
+  if (convention === 'typed' && !asTrained)
+    return isPlain && !marks.has(',') ? { reading: point } : { reading: point, rivals };
+  if (marks.size === 1) {
+    if (marks.has('.')) return { reading: point };
+    return convention === 'comma-separated' && isPlain ? { reading: comma, rivals } : { reading: comma };
+  }
   if (convention === 'semicolon-separated') return isPlain ? { rivals } : { reading: comma, rivals };
   if (isPlain) return { reading: point };
   return convention === 'comma-separated' ? { reading: point, rivals } : { rivals };
@@ -74,7 +88,7 @@ function chooseOrder(column: ColumnTyping, first: Reading): Choice {
   return asTrained ? { reading: asTrained } : { rivals };
 }
 
-function choose(column: ColumnTyping, evidence: Set<DecimalMark>, convention: Convention): Choice {
+function choose(column: ColumnTyping, evidence: Evidence, convention: Convention): Choice {
   const allowed = (reading: Reading): boolean => column.allows(reading);
   if (column.sample.length === 0) return { reading: column.demand.by && column.candidates.find(allowed) };
   const onlyNaN = !column.demand.by && column.sample.every((text) => NAN_SPELLINGS.includes(text.trim()));
@@ -83,7 +97,7 @@ function choose(column: ColumnTyping, evidence: Set<DecimalMark>, convention: Co
   const { '.': point, ',': comma } = readingsByMark(column) ?? {};
   if (point && comma) return chooseMark(column, point, comma, evidence, convention);
   // Beside 2.5, a cell such as "1,2" is more likely a list than a number.
-  const isOutOfPlace = comma && evidence.has('.') && convention !== 'semicolon-separated' && !column.demand.by;
+  const isOutOfPlace = comma && evidence.marks.has('.') && convention !== 'semicolon-separated' && !column.demand.by;
   return isOutOfPlace ? {} : { reading: first };
 }
 

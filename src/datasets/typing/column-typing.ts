@@ -1,6 +1,7 @@
 import type { Column } from '../../frame/column.js';
 import { dateFormat, not, regexpReplace, trim, when } from '../../frame/functions/index.js';
-import { isNested } from '../../frame/types.js';
+import { isNested, isNumeric } from '../../frame/types.js';
+import type { Value } from '../../frame/values.js';
 import type { DatasetOptions } from '../dataset.js';
 import type { Member } from '../members.js';
 import { textCandidates, typedCandidate, type Guessing } from './candidates.js';
@@ -8,7 +9,7 @@ import type { Demand } from './demands.js';
 import { NAN_SPELLINGS, NULL_SPELLINGS, type Reading } from './reading.js';
 
 function textOf({ value, type }: Member): Column {
-  if (type === 'timestamp') return regexpReplace(dateFormat(value, "yyyy-MM-dd'T'HH:mm:ss.SSSSSSX"), '000Z$', 'Z');
+  if (type === 'timestamp') return regexpReplace(dateFormat(value, "yyyy-MM-dd'T'HH:mm:ss.SSSSSSX"), '000Z', 'Z');
   // A library that turned whole numbers into doubles, for the sake of a null, must not turn 7 into "7.0".
   if (type === 'double')
     return when(
@@ -17,6 +18,9 @@ function textOf({ value, type }: Member): Column {
     ).otherwise(value.cast('string'));
   return value.cast('string');
 }
+
+export const nullNumbersOf = (nullValues: readonly string[] = []): number[] =>
+  nullValues.filter((text) => /^-?\d+(\.\d+)?$/.test(text)).map(Number);
 
 /**
  * What is known so far about one column's values. A sample rules readings out here, quickly. Only the backend, which
@@ -28,6 +32,8 @@ export class ColumnTyping {
   readonly source: Column;
   /** Whether `source` is other than the column itself. */
   readonly isDerived: boolean;
+  /** The spellings of a missing value that this dataset's options give, or else those of the training data. */
+  readonly nullValues: readonly string[] | undefined;
   readonly sample: string[] = [];
   /** The spellings of a missing value that the sample showed. */
   readonly nullsSeen = new Set<string>();
@@ -46,17 +52,29 @@ export class ColumnTyping {
   constructor(
     readonly member: Member,
     readonly demand: Demand,
-    guessing: Guessing,
-    options: DatasetOptions,
+    private readonly guessing: Guessing,
+    private readonly options: DatasetOptions,
+    candidates?: readonly Reading[],
   ) {
     const way =
       member.type === 'string' ? 'text' : isNested(member.type) ? 'kept' : typedCandidate(member.type, demand);
-    this.#stated = member.type === 'string' ? (options.nullValues ?? []) : [];
-    this.#nullSpellings = ['', ...(options.nullValues ?? NULL_SPELLINGS)];
-    this.candidates = way === 'text' ? textCandidates(demand, guessing, options) : way === 'kept' ? [] : [way];
-    const source = way === 'text' ? textOf(member) : member.value;
+    const nullValues = options.nullValues ?? demand.hint?.nullValues;
+    this.nullValues = nullValues;
+    this.#stated = member.type === 'string' ? (nullValues ?? []) : [];
+    this.#nullSpellings = ['', ...(nullValues ?? NULL_SPELLINGS)];
+    this.candidates =
+      candidates ?? (way === 'text' ? textCandidates(demand, guessing, options) : way === 'kept' ? [] : [way]);
+    // What stood for a missing value in the training file does so in a format that has real numbers too.
+    const nullNumbers = isNumeric(member.type) ? nullNumbersOf(demand.hint?.nullValues) : [];
+    const own = nullNumbers.length > 0 ? when(not(member.value.isin(...nullNumbers)), member.value) : member.value;
+    const source = way === 'text' ? textOf({ ...member, value: own }) : own;
     this.source = this.#stated.length > 0 ? when(not(trim(source).isin(...this.#stated)), source) : source;
-    this.isDerived = this.#stated.length > 0 || (way === 'text' && member.type !== 'string');
+    this.isDerived = this.#stated.length + nullNumbers.length > 0 || (way === 'text' && member.type !== 'string');
+  }
+
+  /** The same column with nothing seen yet. Its readings, which are slow to make, are shared. */
+  forOtherRows(member = this.member): ColumnTyping {
+    return new ColumnTyping(member, this.demand, this.guessing, this.options, this.candidates);
   }
 
   observe(values: Iterable<string>): void {
@@ -80,6 +98,11 @@ export class ColumnTyping {
 
   accepts(reading: Reading, text: string): boolean {
     return reading.fits(text) || this.#nanAsNull(reading).includes(text.trim());
+  }
+
+  /** Whether `value`, which `reading` made of `text`, loses nothing. */
+  converts(reading: Reading, text: string, value: Value): boolean {
+    return value !== null || this.#nanAsNull(reading).includes(text.trim());
   }
 
   reject(reading: Reading, value: string): void {

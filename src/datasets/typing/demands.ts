@@ -1,8 +1,9 @@
-import { isNested, type ScalarType } from '../../frame/types.js';
-import type { DatasetOptions } from '../dataset.js';
+import { isNested, isNumeric, type ScalarType } from '../../frame/types.js';
+import type { DatasetOptions, DecimalMark } from '../dataset.js';
 import type { ColumnHint, ReadHints } from '../hints.js';
 import { allMembers, labelOf, pathKey, type Member } from '../members.js';
 import type { ColumnRule } from '../schema/table-schema.js';
+import { EXCEL_SERIAL } from './date-readings.js';
 
 /** What is known of a column before its values are seen. */
 export interface Demand {
@@ -15,6 +16,13 @@ export interface Demand {
   readonly hint?: ColumnHint;
 }
 
+/** What the model that is to score a table does with its columns. */
+export interface ModelUse {
+  readonly isUnused: (column: string) => boolean;
+  /** For text that a stage parses into numbers: its decimal mark. Such a column may also come as numbers. */
+  readonly decimalOf: (column: string) => DecimalMark | undefined;
+}
+
 function flatHints(hints: ReadHints, parent: readonly string[] = []): { path: string[]; hint: ColumnHint }[] {
   return Object.entries(hints).flatMap(([name, hint]) =>
     hint.fields ? flatHints(hint.fields, [...parent, name]) : [{ path: [...parent, name], hint }],
@@ -22,7 +30,7 @@ function flatHints(hints: ReadHints, parent: readonly string[] = []): { path: st
 }
 
 /** By path, or else across one tenant: a model trained on flat rows may score nested ones, and the reverse. */
-function hintFinder(hints: ReadHints, members: readonly Member[]): (member: Member) => ColumnHint | undefined {
+export function hintFinder(hints: ReadHints, members: readonly Member[]): (member: Member) => ColumnHint | undefined {
   const all = flatHints(hints);
   const present = new Set(allMembers(members).map(({ path }) => pathKey(path)));
   const unclaimed = all.filter(({ path }) => !present.has(pathKey(path)));
@@ -44,19 +52,24 @@ function optionFinder<T>(byName: Readonly<Record<string, T>>): (member: Member) 
       .find(Boolean);
 }
 
-export const patternsByName = ({ dateFormat }: DatasetOptions): Readonly<Record<string, string>> =>
-  typeof dateFormat === 'object' ? dateFormat : {};
+export const patternsByName = ({ dateFormat, excelDates = [] }: DatasetOptions): Readonly<Record<string, string>> => ({
+  ...(typeof dateFormat === 'object' && dateFormat),
+  ...Object.fromEntries(excelDates.map((name) => [name, EXCEL_SERIAL])),
+});
 
 export function demandFinder(
   members: readonly Member[],
   options: DatasetOptions,
   rules: ReadonlyMap<Member, ColumnRule>,
   hints: ReadHints,
+  model: ModelUse | undefined,
 ): (member: Member) => Demand {
   const hintOf = hintFinder(hints, members);
   const typeOf = optionFinder(options.types ?? {});
   const patternOf = optionFinder(patternsByName(options));
   return (member) => {
+    // As text, 2.125 would be parsed in the style of the training file.
+    if (isNumeric(member.type) && model?.decimalOf(labelOf(member)) && !rules.has(member)) return {};
     const [hint, type, pattern, declared] = [
       hintOf(member),
       typeOf(member),

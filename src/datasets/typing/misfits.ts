@@ -8,7 +8,7 @@ import type { ColumnTyping } from './column-typing.js';
 import type { Reading } from './reading.js';
 
 /** The reading that loses the fewest values, which is the one that the file's author most likely meant. */
-async function nearestReading(frame: DataFrame, column: ColumnTyping): Promise<Reading> {
+export async function nearestReading(frame: DataFrame, column: ColumnTyping): Promise<Reading> {
   const likely = column.candidates.filter((reading, i) => i === 0 || column.sample.some((text) => reading.fits(text)));
   const counts = await countRows(
     frame,
@@ -32,7 +32,7 @@ export async function describeMisfits(frame: DataFrame, columns: readonly Column
       rule: `must be ${TYPE_WORDS[wanted]}${pattern}${reason}`,
       broken: column.misfit(reading),
       value: column.source,
-      remedy: by === 'schema' ? undefined : `Mend the values, or ${setOption(options)}.`,
+      remedy: by === 'schema' ? undefined : `Fix the values, or ${setOption(options)}.`,
     });
   }
   return describeBreaches(frame, checks);

@@ -3,6 +3,7 @@ import type { DataFrame } from '../../frame/data-frame.js';
 import { denseRank } from '../../frame/functions/index.js';
 import { Window } from '../../frame/window.js';
 import { MAX_CATEGORIES, tooManyCategories } from './category-index.js';
+import { warnOfSpellings } from './category-spellings.js';
 import { byPosition, stackColumns } from './stacked-columns.js';
 
 export interface CategoryQuery {
@@ -31,9 +32,10 @@ export async function groupCategories<Row extends readonly [string | null, ...un
     .drop('place')
     .cells();
   const groups = byPosition<Row>(rows, inputs.length);
-  const crowded = groups.findIndex(
-    (group) => new Set(group.map(([text]) => text).filter((text) => text !== null)).size > MAX_CATEGORIES,
-  );
-  if (crowded >= 0) throw tooManyCategories(stage, inputs[crowded]!);
+  for (const [position, input] of inputs.entries()) {
+    const categories = new Set(groups[position]!.map(([text]) => text).filter((text) => text !== null));
+    if (categories.size > MAX_CATEGORIES) throw tooManyCategories(stage, input);
+    warnOfSpellings(frame.session, input, categories);
+  }
   return groups;
 }

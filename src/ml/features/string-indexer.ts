@@ -1,15 +1,16 @@
 import { quote } from '../../core/wording.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { coalesce, count } from '../../frame/functions/index.js';
-import { combine, lookup } from '../../frame/functions/internal.js';
+import { coalesce, count, not } from '../../frame/functions/index.js';
+import { combine } from '../../frame/functions/internal.js';
 import type { DataType } from '../../frame/types.js';
 import { checkParams, param, type OptionsOf, type ParamsOf } from '../params.js';
 import { noteOddValues, skipRows } from '../row-notices.js';
-import { addColumns, categoryText, COLUMN_PAIR_PARAMS, columnPairs, emptyInput, inputField } from '../stage-columns.js';
+import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, emptyInput, inputField } from '../stage-columns.js';
 import { Estimator, Model } from '../stage.js';
 import { groupCategories } from './category-groups.js';
 import { asCategoryIndex, refuseUnseen } from './category-index.js';
+import { isMissingCategory, lookupCategory } from './category-lookup.js';
 
 const PARAMS = {
   ...COLUMN_PAIR_PARAMS,
@@ -92,11 +93,12 @@ export class StringIndexerModel extends Model<Params, Learned> {
     const pairs = columnPairs(this.id, this.params);
     const outputs = pairs.map(({ input, output }, position) => {
       const labels = this.labelsArray[position]!;
-      const index = lookup(
-        categoryText(frame, input, this.learned.inputTypes[position]!),
+      const index = lookupCategory(
+        frame,
+        input,
+        this.learned.inputTypes[position]!,
         labels,
         labels.map((_, index) => index),
-        'double',
       );
       const categories = labels.length + Number(handleInvalid === 'keep');
       const value =
@@ -115,7 +117,9 @@ export class StringIndexerModel extends Model<Params, Learned> {
     if (handleInvalid === 'keep') {
       const columns = pairs.map(({ input, output }, position) => ({
         name: input,
-        isOdd: col(output).equalTo(this.labelsArray[position]!.length),
+        isOdd: col(output)
+          .equalTo(this.labelsArray[position]!.length)
+          .and(not(isMissingCategory(indexed, input))),
       }));
       const fate = 'which training did not see, and is indexed as unknown';
       return noteOddValues(indexed, { stageId: this.id, input: indexed, columns, fate, outputOnly: true });

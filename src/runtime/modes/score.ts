@@ -1,8 +1,11 @@
 import { listNames } from '../../core/wording.js';
 import { PipelineModel } from '../../ml/pipeline.js';
+import { markScoring } from '../../ml/scoring.js';
 import { modelToScore } from '../find-model.js';
 import { changedFiles } from '../model-code.js';
-import { checkModelInputs } from '../model-inputs.js';
+import { countMissing, missingWarnings } from '../missing-inputs.js';
+import { checkModelInputs, modelUseOf } from '../model-inputs.js';
+import { clearOfOutputs } from '../output-names.js';
 import { replayFeatures } from '../raw-rows.js';
 import type { ModeResult, Run } from '../run.js';
 import { needsRecipeCode, readStoredModel, reviveModel } from '../trained-model.js';
@@ -21,11 +24,16 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
     );
   const model = await program.call('Loading the model', () => reviveModel(stored, config, program));
 
-  const bench = { program, config, session: await run.openSession() };
+  const bench = { program, config, session: markScoring(await run.openSession()) };
   if (options.raw) await replayFeatures(run, bench.session, saved);
   run.datasets.givenHints = saved.info.hints;
-  const frame = await run.step('load', () => loadInput(bench, 'score'));
-  if (model instanceof PipelineModel) checkModelInputs(model.learned.inputs, frame.schema);
+  run.datasets.modelUse = modelUseOf(model, saved.info);
+  const loaded = await run.step('load', () => loadInput(bench, 'score'));
+  if (model instanceof PipelineModel) {
+    checkModelInputs(model.learned.inputs, loaded.schema);
+    missingWarnings(await countMissing(loaded, model.inputNames), saved.info).forEach(run.log.warn);
+  }
+  const frame = clearOfOutputs(loaded, model, saved.info);
   await run.step('predict and save', async () =>
     saveOutput(bench, 'score', await program.call('The model', () => model.transform(frame))),
   );

@@ -10,7 +10,7 @@ export class ModelPool {
 
   constructor(private readonly options: ServerOptions) {}
 
-  /** The scored rows, as JSON. */
+  /** A JSON object of the scored `rows`, and any `warnings`. */
   predict(id: string, folder: string, rows: readonly unknown[]): Promise<string> {
     const model = this.#warm.get(id) ?? new WarmModel(folder, this.options.predictTimeout);
     this.#warm.delete(id);
