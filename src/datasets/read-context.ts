@@ -31,6 +31,12 @@ export const demandOn = (name: string, { dataset, hints }: ReadContext): Demand 
   new TableTyping([{ name, type: 'string' }], { ...dataset, hints, guessing: 'nothing', convention: 'typed' })
     .columns[0]!.demand;
 
+/** For a backend's warnings, which do not know the dataset's name. */
+export const warnerOf =
+  ({ session, dataset }: ReadContext) =>
+  (message: string): void =>
+    session.log.warn(`${dataset.shownAs}: ${message}`);
+
 const MAX_UNEVEN_PARTS = 3;
 
 /** Parts are matched by column name. A column that some part lacks may be a misspelling, so it is named. */

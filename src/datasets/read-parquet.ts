@@ -1,13 +1,12 @@
-import { quote } from '../core/wording.js';
 import { DataFrame } from '../frame/data-frame.js';
 import type { ParquetFooter, ParquetPart } from '../frame/files.js';
-import { unreadable, type DataFile } from './dataset.js';
+import type { DataFile } from './dataset.js';
 import { fileColumnsOf } from './folders/partitions.js';
 import { asDeclared } from './folders/tables.js';
 import { withBareDecimals } from './parquet/bare-decimals.js';
 import { DurationUnits } from './parquet/durations.js';
 import { durationsOf, namedRangeIndex, type Duration, type RangeIndex } from './parquet/writer-notes.js';
-import { warnOfUnevenParts, type ReadContext, type Table } from './read-context.js';
+import { warnerOf, warnOfUnevenParts, type ReadContext, type Table } from './read-context.js';
 import { aboutFile } from './scan.js';
 import { TableTyping } from './typing/table-typing.js';
 
@@ -40,22 +39,6 @@ async function described(file: DataFile, footer: ParquetFooter, context: ReadCon
       `${file.shownAs}: what its writer noted in the footer cannot be read, so any durations are raw counts. Export it again.`,
     );
     return { ...footer, ...readable, durations: [] };
-  }
-}
-
-/** A count in one part and seconds in another would make one column of two units. */
-function assertOneUnit(files: readonly Described[], { dataset }: ReadContext): void {
-  const timed = new Map(files.flatMap((file) => file.durations.map(({ path }) => [path[0]!, file] as const)));
-  for (const [name, file] of timed) {
-    const plain = files.find(
-      ({ columns, durations, layout }) =>
-        layout === file.layout && columns.includes(name) && !durations.some(({ path }) => path[0] === name),
-    );
-    if (plain)
-      throw unreadable(
-        dataset.shownAs,
-        `${quote(name)} holds durations in ${file.shownAs}, and numbers with no unit in ${plain.shownAs}. Save all parts with one type for it`,
-      );
   }
 }
 
@@ -107,11 +90,10 @@ export async function readParquet(
   context: ReadContext,
   readFooters: FooterReader = (paths) => context.session.backend.footers!(paths),
 ): Promise<Table | undefined> {
-  const { session, dataset } = context;
+  const { session } = context;
   const files: Described[] = [];
   for (const [index, footer] of (await footersOf(originals, readFooters)).entries())
     files.push(await described(originals[index]!, footer, context));
-  assertOneUnit(files, context);
 
   const units = new DurationUnits(context);
   const parts: ParquetPart[] = [];
@@ -135,7 +117,7 @@ export async function readParquet(
       columns: [...new Set([...columns, ...(counted.get(path) ?? []), ...added])],
     })),
   );
-  const warn = (message: string): void => session.log.warn(`${dataset.shownAs}: ${message}`);
+  const warn = warnerOf(context);
   const plan = await session.backend.scan({ format: 'parquet', parts, warn }).catch(blaming(context));
   return typedTable(asDeclared(new DataFrame(session, plan), context), units, context);
 }

@@ -3,7 +3,7 @@ import { DataFrame } from '../frame/data-frame.js';
 import type { JsonSource } from '../frame/files.js';
 import type { DataFile } from './dataset.js';
 import { fileColumnsOf } from './folders/partitions.js';
-import type { ReadContext } from './read-context.js';
+import { warnerOf, type ReadContext } from './read-context.js';
 
 /** Rewords a backend's complaint about a file, which does not know the file's name. */
 export function aboutFile(shownAs: string, error: unknown): unknown {
@@ -20,7 +20,12 @@ export async function scanFiles(
   const { session, dataset } = context;
   const scan = (shownAs: string, parts: readonly DataFile[]) =>
     session.backend
-      .scan({ ...form, paths: parts.map(({ path }) => path), fileColumns: fileColumnsOf(parts, context) })
+      .scan({
+        ...form,
+        paths: parts.map(({ path }) => path),
+        fileColumns: fileColumnsOf(parts, context),
+        warn: warnerOf(context),
+      })
       .catch((error: unknown) => {
         throw aboutFile(shownAs, error);
       });

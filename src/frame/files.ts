@@ -99,11 +99,12 @@ export interface ExpectedCells {
 /**
  * UTF-8 objects: in one array, one on each line, or one after another over any lines. Types hold for every record.
  * Text stays text, but for "NaN" and "Infinity" among numbers. A field of mixed types, of nothing but nulls, or of
- * whole numbers too long for a bigint, is text too.
+ * whole numbers too long for a bigint (or, beside fractions, for a double), is text too.
  */
 export interface JsonSource extends Files {
   readonly format: 'json';
   readonly layout: 'array' | 'lines' | 'sequence';
+  readonly warn?: (message: string) => void;
 }
 
 export type FileSource = ParquetSource | ParquetRecordsSource | CsvSource | JsonSource;

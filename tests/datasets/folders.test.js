@@ -62,6 +62,22 @@ test.each(['d', 'd/**/*.csv', 'd/**'])('%s reads nothing that is marked as not d
   expect(await columns(path, { folder })).toEqual({ n: ['bigint', 1] });
 });
 
+test('JSON parts with fractions and long whole numbers lose no digit', async () => {
+  const folder = folderOf({
+    'd/1.json': '{"k":1,"id":9007199254740993,"x":1e20,"s":{"l":[-9007199254740993]}}\n',
+    'd/2.json': '{"k":2,"id":0.5,"x":3,"s":{"l":[0.5]}}\n',
+  });
+  expect(await columns('d', { folder, by: 'k' })).toEqual({
+    k: ['bigint', 1, 2],
+    id: ['string', '9007199254740993', '0.5'],
+    x: ['double', 1e20, 3],
+    s: ['struct<l:array<string>>', { l: ['-9007199254740993'] }, { l: ['0.5'] }],
+  });
+  expect(context.log.warnings.toSorted()).toEqual(
+    ['id', 's.l'].map((name) => expect.stringContaining(`"${name}" is read as text`)),
+  );
+});
+
 test("a Spark stream's folder gives the files that were committed", async () => {
   const folder = folderOf({
     'd/a.parquet': PARQUET[0],

@@ -84,6 +84,21 @@ describe('durations', () => {
     expect(await columns('units', { by: 'wait' })).toEqual({ wait: ['double', 1.5, 2.5] });
   });
 
+  test('are not mixed with numbers of no unit', async () => {
+    const folder = context.folderOf({
+      'd/1.parquet': readFileSync(join(SAMPLES, 'units/1.parquet')),
+      'd/2.parquet': readFileSync(join(SAMPLES, 'counts.parquet')),
+    });
+    await expect(open('d', { folder })).rejects.toMatchObject(
+      refusal('DATASET_INVALID', /"wait" holds durations in d.1.parquet, and values with no unit in d.2.parquet/),
+    );
+  });
+
+  test('draw a warning where a model knows them and a file has bare counts', async () => {
+    await open('counts.parquet', { hints: { wait: { type: 'double', unit: 'seconds' } } });
+    expect(context.log.warnings).toEqual([expect.stringMatching(/"wait".*taken for seconds/)]);
+  });
+
   test('are raw counts to a model that saved no unit', async () => {
     const hints = { wait: { type: 'bigint' } };
     expect(await columns('units/2.parquet', { hints })).toEqual({ wait: ['bigint', 2_500_000] });
@@ -98,6 +113,13 @@ embedded('an encoding that cannot be read is refused, with the part that has it'
   });
   await expect(open('d', { folder })).rejects.toMatchObject(
     refusal('DATASET_INVALID', /d.2.parquet: "i" has the encoding BYTE_STREAM_SPLIT.*Save the file without/),
+  );
+});
+
+embedded('damage that shows only in the values is called that', async () => {
+  const folder = context.folderOf({ 'a.parquet': readFileSync(join(SAMPLES, 'counts.parquet')).fill(255, 4, 12) });
+  await expect(columns('a.parquet', { folder })).rejects.toMatchObject(
+    refusal('DATASET_INVALID', /is damaged.*Export it again/),
   );
 });
 

@@ -51,7 +51,10 @@ export class DuckDbBackend implements MlBackend {
   }
 
   async write(plan: Plan, target: FileTarget): Promise<number> {
-    return writeFile(this.engine, await this.#queries.select(plan), plan.schema, target);
+    return this.#queries
+      .select(plan)
+      .then((query) => writeFile(this.engine, query, plan.schema, target))
+      .catch(rethrowFileError);
   }
 
   async fromRows(rows: readonly Value[][], schema: Schema): Promise<Plan> {

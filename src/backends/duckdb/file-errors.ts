@@ -32,7 +32,13 @@ function fileError({ message, cause }: MlrunError): MlrunError | undefined {
     )
   )
     return invalid('the file is not Parquet, or it is damaged or cut short. Export it again.');
-  return undefined;
+  // These show only once values are read, which may be long after the scan, so they name the file themselves.
+  const notText = /^Invalid string encoding found in Parquet file "(.*)": value/.exec(summary);
+  if (notText) return invalid(`${notText[1]} has text that is not UTF-8. Export it again in UTF-8.`);
+  const damaged = /^Failed to read file "(.*)": |^don't know what type/.exec(summary);
+  return damaged
+    ? invalid(`${damaged[1] ?? 'A Parquet input'} is damaged: its values cannot be read. Export it again.`)
+    : undefined;
 }
 
 /** Rewords DuckDB's complaint about a file's content. The caller knows the file's name, and puts it in front. */

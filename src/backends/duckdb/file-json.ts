@@ -1,11 +1,13 @@
 import { MlrunError } from '../../core/errors.js';
 import { addedColumns, FILE_LIMITS, type JsonSource } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
-import { scanColumn } from '../sql/plan-sql.js';
+import { scanStored } from '../sql/stored-table.js';
+import { LONG_JSON_NUMBER, storedAs, withDoublesAsText } from '../sql/stored-values.js';
 import type { Engine } from './engine.js';
 import { nestedTooDeep, parseStructure, Shape } from './file-json-types.js';
 import { fileValue, pathList } from './file-paths.js';
-import { identifier, text, typeName } from './syntax.js';
+import { storedEngine } from './foreign-types.js';
+import { identifier, spellType, text } from './syntax.js';
 
 const FORMATS = { array: 'array', lines: 'newline_delimited', sequence: 'unstructured' } as const;
 /** These first records fix the order of the columns. */
@@ -52,11 +54,13 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   const files = `${pathList(paths)}, format = '${FORMATS[layout]}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${FILE_LIMITS.recordBytes}`;
   const records = `(SELECT CAST(json AS VARCHAR) AS json FROM read_json_objects(${files}))`;
   const shape = new Shape();
+  let hasLongNumber = false;
   for (const query of [
-    `SELECT ${structureOf('json')} FROM ${records} LIMIT ${LEADING_RECORDS}`,
-    `SELECT DISTINCT ${structureOf('json')} FROM ${records} ORDER BY 1`,
+    `SELECT ${structureOf('json')}, false FROM ${records} LIMIT ${LEADING_RECORDS}`,
+    `SELECT DISTINCT ${structureOf('json')}, regexp_matches(json, ${text(LONG_JSON_NUMBER)}) FROM ${records} ORDER BY 1`,
   ]) {
     for await (const chunk of engine.stream(query)) {
+      hasLongNumber ||= chunk.getColumnValues(1).includes(true);
       for (const structure of new Set(chunk.getColumnValues(0))) {
         if (structure === null) throw nestedTooDeep();
         shape.add(parseStructure(structure as string));
@@ -71,16 +75,18 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   const schema = shape.fields();
   if (schema.some(({ name }) => name === ''))
     throw new MlrunError('DATASET_INVALID', 'a field has an empty name. Give it one.');
-  const columns = schema.map(({ name, type }) => `${identifier(name)}: ${text(typeName(type))}`);
-  const own = schema.map((_, index) => scanColumn(index));
-  const added = addedColumns(source, schema);
-  const outputs = [
-    ...own,
-    ...added.map((column, index) => `${fileValue(column)} AS ${scanColumn(own.length + index)}`),
-  ];
-  return {
-    kind: 'scan',
-    schema: [...schema, ...added.map(({ name, type }) => ({ name, type }))],
-    relation: `(SELECT ${outputs.join(', ')} FROM read_json(${files}, records = true, columns = {${columns.join(', ')}}) AS source(${own.join(', ')}))`,
-  };
+  const scalars = hasLongNumber ? { double: 'VARCHAR' } : {};
+  const types = schema.map(({ name, type }) => `${identifier(name)}: ${text(spellType(type, scalars))}`);
+  const own = schema.map(({ name, type }, index) => ({
+    name,
+    type: (hasLongNumber ? withDoublesAsText : storedAs)(type),
+    value: `stored${index}`,
+  }));
+  const added = addedColumns(source, schema).map((column) => ({
+    name: column.name,
+    type: storedAs(column.type),
+    value: fileValue(column),
+  }));
+  const from = `read_json(${files}, records = true, columns = {${types.join(', ')}}) AS source(${own.map(({ value }) => value).join(', ')})`;
+  return scanStored(storedEngine(engine), [{ from, columns: [...own, ...added] }], source);
 }

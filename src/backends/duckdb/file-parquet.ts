@@ -7,7 +7,7 @@ import type { Plan } from '../../frame/plan.js';
 import { isTemporal, type ColumnMetadata, type DataType } from '../../frame/types.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { scanStored, type StoredPart } from '../sql/stored-table.js';
-import { inSeconds, SAFE_DIGITS, storedAs, wideDecimal, type StoredScalar } from '../sql/stored-values.js';
+import { duration, inSeconds, SAFE_DIGITS, storedAs, wideDecimal, type StoredScalar } from '../sql/stored-values.js';
 import type { Engine } from './engine.js';
 import { keyValuesOf } from './file-footers.js';
 import { fileValue, pathList } from './file-paths.js';
@@ -35,17 +35,16 @@ function finite(type: DataType): StoredScalar {
 function scalarReader(part: ParquetPart): (type: DuckDBType, path: FieldPath) => StoredScalar {
   const [durationAt, decimalAt] = [byFieldPath(part.durations), byFieldPath(part.longDecimals)];
   return (type, path) => {
-    const [duration, decimal] = [durationAt(path), decimalAt(path)];
+    const [timed, decimal] = [durationAt(path), decimalAt(path)];
     if (decimal) return longDecimal(decimal.scale);
     if (type.typeId === MAP && part.longDecimals?.some((inner) => path.every((name, i) => inner.path[i] === name)))
       throw new MlrunError(
         'DATASET_INVALID',
         `the map ${quote(path.join('.'))} holds decimals of more than 38 digits. Save them as doubles or as text.`,
       );
-    if (duration && type.typeId === BIGINT) return inSeconds(duration.perSecond);
+    if (timed && type.typeId === BIGINT) return inSeconds(timed.perSecond);
     // fastparquet stores a duration as a time of day.
-    if (duration && [INTERVAL, TIME, TIME_TZ].includes(type.typeId))
-      return storedAs('double', (value) => `epoch(${value})`);
+    if (timed && [INTERVAL, TIME, TIME_TZ].includes(type.typeId)) return duration((value) => `epoch(${value})`);
     // Parquet's times have no offset, so the one that DuckDB adds says nothing.
     if (type.typeId === TIME_TZ) return storedAs('string', (value) => `CAST(${value} AS TIME)`);
     if (type.typeId === DECIMAL && type.scale > 0 && type.width - type.scale > SAFE_DIGITS.double)

@@ -18,11 +18,14 @@ const SCALAR_TYPES: Readonly<Record<ScalarType, string>> = {
   void: 'INTEGER',
 };
 
-export function typeName(type: DataType): string {
-  if (isArray(type)) return `${typeName(elementOf(type))}[]`;
+/** `scalars` are spelled otherwise than usual, at any depth. */
+export function spellType(type: DataType, scalars: Partial<Record<ScalarType, string>>): string {
+  if (isArray(type)) return `${spellType(elementOf(type), scalars)}[]`;
   if (isStruct(type))
     return `STRUCT(${fieldsOf(type)
-      .map((field) => `${identifier(field.name)} ${typeName(field.type)}`)
+      .map((field) => `${identifier(field.name)} ${spellType(field.type, scalars)}`)
       .join(', ')})`;
-  return SCALAR_TYPES[type as ScalarType];
+  return scalars[type as ScalarType] ?? SCALAR_TYPES[type as ScalarType];
 }
+
+export const typeName = (type: DataType): string => spellType(type, {});

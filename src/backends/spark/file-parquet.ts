@@ -3,7 +3,7 @@ import type { Plan } from '../../frame/plan.js';
 import { assertUniqueNames } from '../../frame/values.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { scanStored, type StoredPart } from '../sql/stored-table.js';
-import { inSeconds, SAFE_DIGITS, storedAs, wideDecimal, type StoredScalar } from '../sql/stored-values.js';
+import { duration, inSeconds, SAFE_DIGITS, storedAs, wideDecimal, type StoredScalar } from '../sql/stored-values.js';
 import { sqlRelation, type Relation, type SparkField, type SparkType } from './connect/messages.js';
 import { fileColumnName, viewWithFileColumns } from './file-columns.js';
 import { fileRelation } from './file-listing.js';
@@ -24,10 +24,10 @@ export const parquetRelation = (paths: readonly string[]): Relation =>
 export function scalarReader(durations: ParquetPart['durations']): ScalarReader {
   const durationAt = byFieldPath(durations);
   return (type, path) => {
-    const [duration, { precision = 0, scale = 0 }] = [durationAt(path), type.decimal ?? {}];
-    if (duration && type.long) return inSeconds(duration.perSecond);
-    if (duration && isInterval(type))
-      return storedAs('double', (value) => `CAST(CAST(${value} AS INTERVAL DAY TO SECOND) AS DECIMAL(20, 6))`);
+    const [timed, { precision = 0, scale = 0 }] = [durationAt(path), type.decimal ?? {}];
+    if (timed && type.long) return inSeconds(timed.perSecond);
+    if (timed && isInterval(type))
+      return duration((value) => `CAST(CAST(${value} AS INTERVAL DAY TO SECOND) AS DECIMAL(20, 6))`);
     if (scale > 0 && precision - scale > SAFE_DIGITS.double)
       return wideDecimal((value) => `regexp_replace(CAST(${value} AS STRING), '[.]?0*$', '')`);
     return nearestScalar(type);

@@ -181,8 +181,16 @@ class Meeting {
     const widest = (places: readonly Place[]): DataType =>
       places.map(typeAt).reduce((a, b) => (a === b ? a : (widerOfKind(a, b) ?? 'string')));
 
-    const isMixed = new Set(all.map(typeAt)).size > 1;
-    const places = isMixed && widest(all) === 'string' ? await this.#withValues(all) : all;
+    const isTimed = ({ part }: Place): boolean => chosen.get(part)!.isDuration === true;
+    const differ = (key: (place: Place) => unknown): boolean => new Set(all.map(key)).size > 1;
+    const places = differ(isTimed) || (differ(typeAt) && widest(all) === 'string') ? await this.#withValues(all) : all;
+    const label = quote(path.join('.'));
+    const [timed, plain] = [places.find(isTimed), places.find((place) => !isTimed(place))];
+    if (timed && plain)
+      throw new MlrunError(
+        'DATASET_INVALID',
+        `${label} holds durations in ${timed.part.shownAs}, and values with no unit in ${plain.part.shownAs}. Save all parts with one type for it.`,
+      );
     let type = widest(places);
     if (type === 'double') {
       const whole = places.filter((place) => typeAt(place) === 'bigint');
@@ -190,7 +198,6 @@ class Meeting {
       if ((await Promise.all(lost)).includes(true)) type = 'string';
     }
 
-    const label = quote(path.join('.'));
     for (const warning of new Set([...chosen.values()].map((conversion) => conversion.warning)))
       if (warning) this.warn(`${label} ${warning}`);
     const examples = new Map(places.toReversed().map((place) => [typeAt(place), place.part.shownAs]));

@@ -1,4 +1,4 @@
-import type { DataType } from '../../frame/types.js';
+import { elementOf, fieldsOf, isArray, isStruct, type DataType } from '../../frame/types.js';
 
 /** One way to give a stored value one of our types. Each function takes SQL and gives SQL. */
 export interface Conversion {
@@ -9,6 +9,8 @@ export interface Conversion {
   readonly loses?: (value: string) => string;
   /** Follows the column's name in a warning. */
   readonly warning?: string;
+  /** It gives a duration, which a number of no known unit cannot join. */
+  readonly isDuration?: boolean;
 }
 
 /** A scalar as an engine types it. Its last conversion takes any value. */
@@ -68,5 +70,30 @@ export const wideDecimal = (digits: (value: string) => string, number = (value: 
 /** A decimal with no more digits than these before its point needs no check. */
 export const SAFE_DIGITS = { double: 15, bigint: 18 } as const;
 
+export const duration = (seconds: (value: string) => string): StoredScalar => ({
+  conversions: [{ type: 'double', prepare: seconds, isDuration: true }],
+});
+
 export const inSeconds = (perSecond: number): StoredScalar =>
-  storedAs('double', (value) => `CAST(${value} AS DOUBLE) / ${perSecond}`);
+  duration((value) => `CAST(${value} AS DOUBLE) / ${perSecond}`);
+
+/** Finds, in JSON text, a whole number that a double may not hold. */
+export const LONG_JSON_NUMBER = String.raw`[:,\[]\s*-?\d{16,}\s*[,}\]]`;
+
+const NUMBER_AS_TEXT: StoredScalar = {
+  conversions: [
+    {
+      type: 'double',
+      loses: (value) => `translate(${value}, '.eE', '') = ${value} AND ${isPastDouble(`TRY_CAST(${value} AS BIGINT)`)}`,
+    },
+    { type: 'string', warning: 'is read as text, as it has fractions beside whole numbers that a double cannot hold.' },
+  ],
+};
+
+/** A value of `type` whose doubles were scanned as text, so that no long whole number among them is rounded. */
+export function withDoublesAsText(type: DataType): StoredType {
+  if (isArray(type)) return { items: withDoublesAsText(elementOf(type)) };
+  if (isStruct(type))
+    return { fields: fieldsOf(type).map(({ name, type }) => ({ name, type: withDoublesAsText(type) })) };
+  return type === 'double' ? NUMBER_AS_TEXT : storedAs(type);
+}

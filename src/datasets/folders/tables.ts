@@ -19,6 +19,8 @@ export const TABLE_MARKERS = {
   [STREAM_LOG]: 'stream',
 } as const;
 
+const ICEBERG_METADATA = /^(v\d+|\d{5,}-.+)(\.gz)?\.metadata\.json(\.gz)?$/;
+
 export interface TableFolder {
   /** With `/` between its names. */
   readonly root: string;
@@ -41,7 +43,7 @@ export async function tableAt(
 ): Promise<TableFolder | undefined> {
   for (const [marker, kind] of Object.entries(TABLE_MARKERS)) {
     const names = markers.includes(marker) ? await store.names(`${root}/${marker}`) : [];
-    if (names.some((name) => kind !== 'Iceberg' || /\.metadata\.json(\.gz)?$/.test(name))) return { root, kind };
+    if (names.some((name) => kind !== 'Iceberg' || ICEBERG_METADATA.test(name))) return { root, kind };
   }
   return undefined;
 }

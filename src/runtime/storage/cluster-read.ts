@@ -69,12 +69,12 @@ async function partsAmong(storage: Storage, paths: readonly string[], context: R
   // The dataset's folder, or what its glob starts with, as the server spells it.
   const [names, wanted] = [withoutScheme(paths[0]!).split('/'), given.split('/')];
   const below = names.findIndex((name, index) => name !== wanted[index]);
-  const isPlain = below < 0 || given.startsWith(join(withoutScheme(storage.root), '/'));
+  const isOurs = ['datasets/', 'tmp/'].some((folder) => given.startsWith(join(withoutScheme(storage.root), folder)));
   const top = paths[0]!
     .split('/')
     .slice(0, below - names.length)
     .join('/');
-  const tables = isPlain ? [] : await tablesAround(storage, paths, top);
+  const tables = below < 0 || isOurs ? [] : await tablesAround(storage, paths, top);
   const isWhole = (root: string): boolean => `${withoutScheme(root)}/`.startsWith(`${given}/`);
   return liveParts(parts, tables, isWhole, clusterFiles(storage), context);
 }

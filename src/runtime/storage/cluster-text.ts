@@ -5,7 +5,7 @@ import { countRows } from '../../datasets/breaches.js';
 import { emptyDataset, setOption, unreadable, type DataFile } from '../../datasets/dataset.js';
 import { fileColumnsOf, optionsKeeping } from '../../datasets/folders/partitions.js';
 import { labelOf } from '../../datasets/members.js';
-import type { ReadContext, Table } from '../../datasets/read-context.js';
+import { warnerOf, type ReadContext, type Table } from '../../datasets/read-context.js';
 import { aboutFile } from '../../datasets/scan.js';
 import { isUtf8Name } from '../../datasets/text/encoding.js';
 import { placeholderName } from '../../datasets/text/header.js';
@@ -118,9 +118,11 @@ export async function readJson(storage: Storage, context: ReadContext, files: re
   if (/^(\[\s*\])?$/.test(head) && paths.length === 1) throw emptyDataset(dataset.shownAs);
   const layout = head.startsWith('[') ? 'array' : /^\{[^\n]*\}\s*(\n|$)/.test(head) ? 'lines' : 'sequence';
   const fileColumns = fileColumnsOf(files, context);
-  const plan = await storage.scan({ format: 'json', paths, layout, fileColumns }).catch((error: unknown) => {
-    throw aboutFile(dataset.shownAs, error);
-  });
+  const plan = await storage
+    .scan({ format: 'json', paths, layout, fileColumns, warn: warnerOf(context) })
+    .catch((error: unknown) => {
+      throw aboutFile(dataset.shownAs, error);
+    });
   const frame = new DataFrame(session, plan);
   const typing = new TableTyping(frame.schema, { ...dataset, hints, guessing: 'dates', convention: 'typed' });
   await refuseNumbersAsText(frame, typing, dataset.shownAs);

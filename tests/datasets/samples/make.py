@@ -41,6 +41,7 @@ save("durations.parquet", {
 })
 save("units/1.parquet", {"wait": pa.array([1_500_000_000], pa.duration("ns"))})
 save("units/2.parquet", {"wait": pa.array([2_500_000], pa.duration("us"))})
+save("counts.parquet", {"wait": [1500]}, store_schema=False)
 time = dt.time(8, 30, 0, 500000)
 save("times.parquet", {
     "ms": pa.array([time], pa.time32("ms")), "us": pa.array([time], pa.time64("us")), "ns": pa.array([time], pa.time64("ns")),
