@@ -140,6 +140,8 @@ if (backendName === 'duckdb') {
     ['(a)?\\1', /back-reference to group 1 where that may not have matched/],
     ['(a*)+', /group 1 in a repeated part that can be empty/],
     ['(?:(a)|b)+(?=c)', /group 1 in a repeated part that can skip it/],
+    ['(?:|a)+(b)', /a repeated part whose first choice is to match nothing/],
+    ['(a)++b|c', /optional group 1 in a look-around or an atomic group/],
     ['(a', /a \( that is never closed. Fix it/],
   ])('the regular expression %s is refused by name', async (regex, message) => {
     const run = async () => df.select(F.regexpExtract('store', regex, regex.includes('(') ? 1 : 0)).collect();

@@ -46,6 +46,12 @@ test('a pattern means the same as a literal and in a column', async () => {
   }
 });
 
+test('an anchor in the middle stays there', async () => {
+  const frame = await context.frame([{ x: 'a' }]);
+  const tests = ['$a', '\\za', 'a^'].map((regex) => col('x').rlike(regex));
+  expect(await frame.select(tests).cells()).toEqual([[false, false, false]]);
+});
+
 test('a long chain of replacements works in a row, a group, an aggregate and a window', async () => {
   const frame = await context.frame(
     [

@@ -76,26 +76,40 @@ function regExpOf(regex: JavaRegex): RegExp {
   return compiled.get(regex)!;
 }
 
-/** Refuses a pattern, or a use of its groups, to which the engine would give another meaning than Java. */
+const prefersEmpty = (body: RegexNode): boolean =>
+  canBeEmpty(body) &&
+  holds(
+    body,
+    (node) =>
+      (node.kind === 'repeat' && node.lazy && canBeEmpty(node)) ||
+      (node.kind === 'choice' && node.items.slice(0, -1).some(canBeEmpty)),
+  );
+
+const repeats = (root: RegexNode, test: (body: RegexNode) => boolean): boolean =>
+  holds(root, (node) => node.kind === 'repeat' && node.max > 1 && test(node.body));
+
+/** Refuses a pattern for which the engine would give these groups other text than Java. Group 0 is the whole match. */
 export function assertSupported(regex: JavaRegex, groups: readonly number[], engine: 're2' | 'javascript'): void {
   const { root, source } = regex;
+  const refuse = (what: string): never => {
+    throw unsupportedRegex(source, what);
+  };
   if (engine === 'javascript') regExpOf(regex);
+  // Java leaves a loop at the first round that matches nothing, where the others look for a longer one.
+  const matters = groups.length > 0 || holds(root, ({ kind }) => kind === 'atomic');
+  if (matters && repeats(root, prefersEmpty)) refuse('a repeated part whose first choice is to match nothing');
   for (const group of groups) {
     if (group > regex.groups)
       throw invalidExpression(`Group ${group} is used, but ${quote(source)} has ${plural(regex.groups, 'group')}.`);
-    const isRepeatedIn = (test: (body: RegexNode) => boolean): boolean =>
-      holds(
-        root,
-        (node) =>
-          node.kind === 'repeat' &&
-          node.max > 1 &&
-          holds(node.body, (inner) => inner.kind === 'group' && inner.index === group) &&
-          test(node.body),
-      );
-    if (isRepeatedIn(canBeEmpty)) throw unsupportedRegex(source, `group ${group} in a repeated part that can be empty`);
+    const hasGroup = (part: RegexNode): boolean => holds(part, (node) => node.kind === 'group' && node.index === group);
+    if (repeats(root, (body) => hasGroup(body) && canBeEmpty(body)))
+      refuse(`group ${group} in a repeated part that can be empty`);
     // JavaScript forgets a group with each round.
-    if (engine === 'javascript' && isRepeatedIn((body) => !alwaysSets(body, group)))
-      throw unsupportedRegex(source, `group ${group} in a repeated part that can skip it`);
+    if (engine === 'javascript' && repeats(root, (body) => hasGroup(body) && !alwaysSets(body, group)))
+      refuse(`group ${group} in a repeated part that can skip it`);
+    // Java keeps what such a group took in a try that failed.
+    if (!alwaysSets(root, group) && holds(root, (node) => ['look', 'atomic'].includes(node.kind) && hasGroup(node)))
+      refuse(`the optional group ${group} in a look-around or an atomic group`);
   }
 }
 
@@ -104,6 +118,7 @@ const groupOf = (match: RegExpMatchArray, group: number): string =>
 
 /** Each of these does the work that depends on the pattern once, and gives a function of the text. */
 export function tester(source: string): (text: string) => boolean {
+  assertSupported(parseRegex(source), [], 'javascript');
   const regExp = regExpOf(parseRegex(source));
   return (text) => text.search(regExp) >= 0;
 }
@@ -121,11 +136,7 @@ export function extractor(source: string, group: number): (text: string) => stri
 export function replacer(source: string, replacement: string): (text: string) => string {
   const regex = parseRegex(source);
   const parts = parseReplacement(replacement, regex);
-  assertSupported(
-    regex,
-    parts.filter((part) => typeof part === 'number'),
-    'javascript',
-  );
+  assertSupported(regex, [0, ...parts.filter((part) => typeof part === 'number')], 'javascript');
   const template = parts
     .map((part) => (typeof part === 'string' ? part.replaceAll('$', '$$$$') : part === 0 ? '$&' : `$<g${part}>`))
     .join('');
@@ -134,6 +145,7 @@ export function replacer(source: string, replacement: string): (text: string) =>
 }
 
 export function splitter(source: string, limit: number): (text: string) => string[] {
+  assertSupported(parseRegex(source), [0], 'javascript');
   const regExp = regExpOf(parseRegex(source));
   return (text) => {
     const parts: string[] = [];

@@ -40,6 +40,9 @@ const single = (code: number): CharSet => [[code, code]];
 const setOf = (set: CharSet): RegexNode => ({ kind: 'set', set });
 const anchor = (name: Anchor): RegexNode => ({ kind: 'anchor', name });
 
+const CR_LF: RegexNode = { kind: 'sequence', items: [setOf(single(13)), setOf(single(10))] };
+const ANY_LINE_BREAK: RegexNode = { kind: 'choice', items: [CR_LF, setOf(shorthandSet('v', false))] };
+
 /** Turns `\Q…\E` into escaped characters, as Java does before it parses. */
 const unquoted = (source: string): string =>
   source.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (escape, text?: string) =>
@@ -109,6 +112,8 @@ class Parser {
     const max = sign === '?' ? 1 : sign || (comma && !most) ? Infinity : Number(most ?? least);
     if (min > max) this.#fail(`the counts {${min},${max}} in the wrong order`);
     const manner = this.#next(/^[?+]/)?.[0];
+    // Java does not part \r from \n to make up a count.
+    if (body === ANY_LINE_BREAK) body = { kind: 'atomic', body };
     const repeat: RegexNode = { kind: 'repeat', min, max, lazy: manner === '?', body };
     return manner === '+' ? { kind: 'atomic', body: repeat } : repeat;
   }
@@ -156,10 +161,7 @@ class Parser {
     };
     const letter = this.#take(/^[AzZbB]/)?.[0];
     if (letter) return anchor(anchors[letter]!);
-    if (this.#take(/^R/)) {
-      const pair: RegexNode = { kind: 'sequence', items: [setOf(single(13)), setOf(single(10))] };
-      return { kind: 'choice', items: [pair, setOf(shorthandSet('v', false))] };
-    }
+    if (this.#take(/^R/)) return ANY_LINE_BREAK;
     const index = this.#referredGroup();
     if (index === undefined) return setOf(this.#escapedSet() ?? this.#cased(single(this.#escapedChar())));
     if (this.#flags.has('i')) throw unsupportedRegex(this.source, 'a back-reference under (?i)');

@@ -21,11 +21,15 @@ export function toRe2({ root }: JavaRegex, onlyTests: boolean): Re2Regex | undef
   let [isPossible, ranges] = [true, 0];
   const impossible = (): string => ((isPossible = false), '');
 
+  // DuckDB turns a simple test into LIKE, and would move an anchor from the middle to the edge. A group stops that.
+  const edge = (anchor: string, isAtEdge: boolean): string => (onlyTests && !isAtEdge ? `(${anchor})` : anchor);
+
   const lastLineEnd = (isLast: boolean): string => {
-    if (!onlyTests || !isLast) return (exceptions.add('finalLineBreak'), '\\z');
+    if (!onlyTests || !isLast) return (exceptions.add('finalLineBreak'), edge('\\z', isLast));
     // Java's $ does not match between \r and \n.
     if (holds(root, (node) => node.kind === 'set' && includes(node.set, 13))) exceptions.add('finalCrLf');
-    return String.raw`(?:\r\n|${LINE_BREAK})?\z`;
+    // No two choices begin alike, so that RE2 can still match in one pass.
+    return String.raw`(?:\r\n?|[\n\x{85}\x{2028}\x{2029}])?\z`;
   };
 
   function write(node: RegexNode, isLast: boolean, copies: number): string {
@@ -47,8 +51,8 @@ export function toRe2({ root }: JavaRegex, onlyTests: boolean): Re2Regex | undef
         return `(?:${write(body, isLast && max === 1, total)})${count === '{0,1}' ? '?' : count}${lazy ? '?' : ''}`;
       }
       case 'anchor':
-        if (node.name === 'start') return '^';
-        if (node.name === 'end') return '\\z';
+        if (node.name === 'start') return edge('^', ranges === 0);
+        if (node.name === 'end') return edge('\\z', isLast);
         if (node.name === 'lastLineEnd') return lastLineEnd(isLast);
         if (!/boundary/i.test(node.name)) return impossible();
         exceptions.add('notAscii');

@@ -29,7 +29,7 @@ const rule =
     const regex = parseRegex(source);
     const { onlyTests = false, groups = [], native } = describe(regex, literalOf(option));
     const re2 = native && groups.every((group) => group <= LAST_GROUP) ? toRe2(regex, onlyTests) : undefined;
-    assertSupported(regex, groups, re2 ? 're2' : 'javascript');
+    assertSupported(regex, onlyTests ? [] : [0, ...groups], re2 ? 're2' : 'javascript');
     if (!re2) return scripted(value!);
     if (re2.exceptions.size === 0) return native!(value!, text(re2.source));
     const either = (subject: string): string => {
