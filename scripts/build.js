@@ -8,13 +8,17 @@ import { buildValidators } from './build-validators.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies, peerDependencies = {} } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Every run loads these, and one file loads several times faster than their hundreds. */
+/**
+ * Every run loads these, and one file loads several times faster than their hundreds. ora is here because its
+ * import of JSON would draw a warning from Node.js 20.12.
+ */
 const INLINED = [
   '@duckdb/node-api',
   'commander',
   'fastest-levenshtein',
   'get-east-asian-width',
   'jsonc-parser',
+  'ora',
   'yaml',
 ];
 
