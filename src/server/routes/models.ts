@@ -65,8 +65,8 @@ export function modelRoutes({ store }: Context, models: ModelCatalog, pool: Mode
             `A request may hold ${formatCount(MAX_ROWS)} rows. Send fewer, or post a score run.`,
           );
         const head = JSON.stringify({ modelId: id, classes: info.task?.classes });
-        // The rows come back from the model's process as JSON already.
-        return `${head.slice(0, -1)},"rows":${await pool.predict(id, folder, rows)}}`;
+        // The rows and warnings come back from the model's process as a JSON object already.
+        return `${head.slice(0, -1)},${(await pool.predict(id, folder, rows)).slice(1)}`;
       },
     },
   ];
