@@ -7,6 +7,7 @@ import { PipelineModel } from '../../ml/pipeline.js';
 import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { ModelFolder, ModelInfo } from '../../workspace/model-folder.js';
 import type { DatasetUse } from '../../workspace/run-record.js';
+import { checkDurationUnits } from '../duration-units.js';
 import { evaluate, recordedMetrics, type Split } from '../evaluation.js';
 import { aliasedModel } from '../find-model.js';
 import { FEATURES_FILE, findFeatureRun, type FittedFeatures } from '../fitted-features.js';
@@ -84,6 +85,7 @@ export async function scoreChampion(run: Run, alias: string, contest: Contest): 
   const config = storedConfig(info.config, `the model ${alias}`, run.config);
   const model = reviveModel(readStoredModel(champion), config, await loadModelCode(champion));
   try {
+    await checkDurationUnits(run, champion);
     if (model instanceof PipelineModel) checkModelInputs(model.learned.inputs, split.test.schema);
     const metrics = recordedMetrics(await evaluate(bench, evaluator, model, split.test));
     const seen = whyItMayHaveSeen(info, inputs, run.config, split);
