@@ -7,10 +7,11 @@ import { placeRows, type Placement } from '../../frame/placement.js';
 import { sameName, type DataType } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
-import { addColumns, categoryText, COLUMN_PAIR_PARAMS, columnPairs, inputField } from '../stage-columns.js';
+import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, inputField } from '../stage-columns.js';
 import { Estimator, Model } from '../stage.js';
 import { groupCategories } from './category-groups.js';
 import { refuseUnseen, type IndexMetadata } from './category-index.js';
+import { isMissingCategory, lookupCategory } from './category-lookup.js';
 import { StableSum } from './stable-sum.js';
 import { checkTarget, readTarget } from './target-label.js';
 import { TargetMeans, type Encoding, type Tally } from './target-means.js';
@@ -140,13 +141,13 @@ export class TargetEncoderModel extends Model<Params, Learned> {
   transform(frame: DataFrame): DataFrame {
     const outputs = columnPairs(this.id, this.params).map(({ input, output }, position) => {
       const { categories, means, ofNull, overall } = this.learned.encodings[position]!;
-      const text = categoryText(frame, input, this.learned.inputTypes[position]!);
+      const known = lookupCategory(frame, input, this.learned.inputTypes[position]!, categories, means);
       const unseen =
         this.params.handleInvalid === 'keep'
           ? lit(overall)
           : refuseUnseen(this.id, input, "Set handleInvalid to 'keep'");
-      const nulls = ofNull === undefined ? [] : [when(text.isNull(), ofNull)];
-      return [output, coalesce(lookup(text, categories, means, 'double'), ...nulls, unseen)] as const;
+      const nulls = ofNull === undefined ? [] : [when(isMissingCategory(frame, input), ofNull)];
+      return [output, coalesce(known, ...nulls, unseen)] as const;
     });
     return addColumns(frame, outputs);
   }

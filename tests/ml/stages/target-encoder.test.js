@@ -1,4 +1,6 @@
+import { Session } from '../../../src/frame/session.js';
 import { Pipeline, StringIndexer, TargetEncoder } from '../../../src/ml/built-in-stages.js';
+import { markScoring } from '../../../src/ml/scoring.js';
 import { backendName, useSession, valuesOf } from '../../support/session.js';
 import { failure, near, range, saved, tableIn } from './support.js';
 
@@ -120,4 +122,12 @@ describe('training rows', () => {
     const together = continuous.copy({ inputCol: undefined, outputCol: undefined, inputCols, outputCols });
     expect(await ownRows(together, frame)).toEqual(await ownRows(continuous.copy({ inputCol: 'c3' }), frame));
   });
+});
+
+test('when scoring, another spelling of a category gets its mean, and empty text that of null', async () => {
+  const frame = await table({ town: ['North', 'south', null], label: [1, 2, 6] });
+  const model = await encoder({ targetType: 'continuous' }).fit(frame);
+  const scoring = markScoring(new Session(context.session.backend, context.log));
+  const rows = await scoring.createDataFrame([[' north '], ['SOUTH'], ['']], 'town string');
+  expect(await valuesOf(model.transform(rows), 'out')).toEqual(near([1, 2, 6]));
 });
