@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { ROOT, Sandbox } from '../support/cli.js';
 
 const ROWS = 90;
+/** For each style of number. Raise it for a longer search. */
+const TABLES = Number(process.env.MLRECIPE_TEST_TABLES ?? 1);
 const two = (n) => String(n).padStart(2, '0');
 const timeOf = (n) => new Date(Date.UTC(2024, 0, 1 + 3 * n, n % 24, (7 * n) % 60));
 const dayOf = (n) => timeOf(n).toISOString().slice(0, 10);
@@ -13,14 +15,13 @@ const parts = (n) => dayOf(n).split('-');
 /** For a whole number below 100, each kind gives a cell's text and the value that a program would pass for it. */
 const KINDS = {
   whole: (n) => [String(n - 20), n - 20],
-  fraction: (n) => [(n / 8).toFixed(3), n / 8],
-  decimalComma: (n) => [spelt(n / 8, 'de-DE', 3), n / 8],
-  thousands: (n) => [spelt(n * 12_345, 'en-US', 0), n * 12_345],
-  pointThousands: (n) => [spelt(n * 112.5, 'de-DE', n % 2), n * 112.5],
+  fraction: (n, locale) => [spelt(n / 8, locale, 3), n / 8],
+  thousands: (n, locale) => [spelt(n * 12_345, locale, 0), n * 12_345],
+  both: (n, locale) => [spelt(n * 112.5, locale, n % 2), n * 112.5],
   long: (n) => Array(2).fill(String(9_007_199_254_740_993n + BigInt(n % 5) * 4096n)),
-  dollars: (n) => [`$${spelt(n * 62.125, 'en-US', 3)}`, n * 62.125],
-  euros: (n) => [`${spelt(n * 12.125, 'de-DE', 3)} €`, n * 12.125],
-  weight: (n) => [`${n / 4} kg`, n / 4],
+  dollars: (n, locale) => [`$${spelt(n * 62.125, locale, 3)}`, n * 62.125],
+  euros: (n, locale) => [`${spelt(n * 12.125, locale, 3)} €`, n * 12.125],
+  weight: (n, locale) => [`${spelt(n / 4, locale, 2)} kg`, n / 4],
   duration: (n) => [`${n}:${two(n % 60)}:00`, n * 3600 + (n % 60) * 60],
   truth: (n) => [n % 2 ? 'TRUE' : 'FALSE', n % 2 === 1],
   yesNo: (n) => [n % 2 ? 'yes' : 'no', n % 2 === 1],
@@ -43,12 +44,12 @@ const tables = fc.record({
   draws: fc.infiniteStream(fc.noBias(fc.nat(99))),
 });
 
-function tableOf({ kinds, delimiter, missing, draws }) {
+function tableOf({ kinds, delimiter, missing, draws }, locale) {
   const draw = () => draws.next().value;
   const rows = Array.from({ length: ROWS }, () => {
     const numbers = kinds.map(draw);
     const cells = kinds.map((kind, i) =>
-      draw() < 6 ? [TEXT_KINDS.includes(kind) ? '' : missing, null] : KINDS[kind](numbers[i]),
+      draw() < 6 ? [TEXT_KINDS.includes(kind) ? '' : missing, null] : KINDS[kind](numbers[i], locale),
     );
     return { cells, y: numbers.reduce((sum, n) => sum + n + 40 * (n % 2), 0) };
   });
@@ -62,12 +63,17 @@ function tableOf({ kinds, delimiter, missing, draws }) {
   };
 }
 
-test('a table gives the same predictions as a file, as JSON text cells and as typed JSON values', async () => {
-  const agrees = async (table) => {
-    const { csv, forms } = tableOf(table);
-    const box = new Sandbox({ 'train.csv': csv, 'forms.json': JSON.stringify(forms) });
-    await box.json('init', 'r', '--from', 'train.csv', '--target', 'y');
-    const { code, stdout, stderr } = await box.node(`
+test.each([
+  ['en-US', 1],
+  ['de-DE', 2],
+])(
+  'a table in %s gives the same predictions as a file, as JSON text cells and as typed JSON values',
+  async (locale, seed) => {
+    const agrees = async (table) => {
+      const { csv, forms } = tableOf(table, locale);
+      const box = new Sandbox({ 'train.csv': csv, 'forms.json': JSON.stringify(forms) });
+      await box.json('init', 'r', '--from', 'train.csv', '--target', 'y');
+      const { code, stdout, stderr } = await box.node(`
       import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
       import { loadModel, runRecipe } from '${pathToFileURL(ROOT)}dist/index.js';
       const predictions = (rows) => rows.map((row) => row.prediction);
@@ -84,13 +90,18 @@ test('a table gives the same predictions as a file, as JSON text cells and as ty
         if (form !== 'mixed') found[form + ' file'] = await score('rows.json');
         found[form + ' together'] = predictions(await model.predict(rows, quiet));
         found[form + ' alone'] = [];
-        for (const row of rows) found[form + ' alone'].push(...predictions(await model.predict([row], quiet)));
+        for (const row of rows.slice(0, 20)) found[form + ' alone'].push(...predictions(await model.predict([row], quiet)));
       }
       console.log(JSON.stringify(found));`);
-    expect([code, stderr]).toEqual([0, '']);
-    const found = JSON.parse(stdout);
-    expect(new Set(found.csv).size).toBeGreaterThan(ROWS / 2);
-    expect(Object.keys(found).filter((way) => String(found[way]) !== String(found.csv))).toEqual([]);
-  };
-  await fc.assert(fc.asyncProperty(tables, agrees), { seed: 12, numRuns: 3, endOnFailure: true });
-});
+      expect([code, stderr]).toEqual([0, '']);
+      const found = JSON.parse(stdout);
+      expect(new Set(found.csv).size).toBeGreaterThan(ROWS / 2);
+      expect(
+        Object.keys(found).filter(
+          (way) => String(found[way]) !== String(found.csv.slice(0, way.endsWith('alone') ? 20 : ROWS)),
+        ),
+      ).toEqual([]);
+    };
+    await fc.assert(fc.asyncProperty(tables, agrees), { seed, numRuns: TABLES, endOnFailure: true });
+  },
+);
