@@ -1,4 +1,4 @@
-import type { Config } from '../core/config.js';
+import { escapeConfigValue, type Config } from '../core/config.js';
 import { findColumn } from '../frame/scope.js';
 import { isNumeric, type Schema } from '../frame/types.js';
 import { CLASSIFICATION_METRICS, findMetric } from '../ml/metrics/metric-names.js';
@@ -40,7 +40,7 @@ export function chooseEvaluator(
   const evaluator = named ?? (classifier ? new ClassificationEvaluator() : new RegressionEvaluator());
   const label = pipeline?.labelRead;
   if (label !== undefined && !config.entries.has('evaluation.labelColumn'))
-    config.set('evaluation.labelColumn', { value: label, source: "the pipeline's labelCol" });
+    config.set('evaluation.labelColumn', { value: escapeConfigValue(label), source: "the pipeline's labelCol" });
   builtInMetrics(evaluator, config);
   return { evaluator, classifier };
 }

@@ -39,6 +39,27 @@ describe('a model that leans on a date', () => {
     expect((await box.json('train', ...set({ timeCheck: false }))).warnings).toEqual([]);
   });
 
+  test("draws one for the recipe's own model and split, without a figure when a second fit would be costly", async () => {
+    const box = recipe(trend, '').write({
+      'application.yaml': 'training.dataLoader: Days\npipeline.class: Echo\nevaluator: Shuffled\n',
+      'index.js': `import { DataLoader, PipelineFactory, RegressionEvaluator } from 'mlrun';
+        export class Days extends DataLoader {
+          load = (config, session) =>
+            session.sql("SELECT DATE '2000-01-01' + (i // 1000)::INT AS date, i::DOUBLE AS label, i AS a, i AS b, i AS c FROM range(550000) t(i)");
+        }
+        export class Echo extends PipelineFactory {
+          train = () => 1;
+          score = (config, rows) => rows.withColumn('prediction', rows.col('a'));
+        }
+        export class Shuffled extends RegressionEvaluator {
+          split = (config, rows) => [rows.filter(rows.col('a').mod(5).gt(0)), rows.filter(rows.col('a').mod(5).equalTo(0))];
+        }`,
+    });
+    expect((await box.json('train', ...set({ metrics: 'RMSE' }))).warnings).toEqual([
+      expect.stringMatching(/A split by time would show .* split by it in Shuffled.split/),
+    ]);
+  });
+
   test('draws none when it does as well on later dates', async () => {
     const { warnings, steps } = await recipe(trend, dated('LinearRegression')).json('train');
     expect(steps.map(({ name }) => name)).toContain('try a split by time');

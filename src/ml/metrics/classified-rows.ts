@@ -107,7 +107,11 @@ export function positiveClass(classes: readonly string[], named: string | undefi
   if (named === undefined) return classes.at(-1)!;
   const found =
     classes.find((name) => name === named) ??
-    classes.find((name) => name.toLowerCase() === named.toLowerCase() || Number(name) === Number(named));
+    classes.find(
+      (name) =>
+        name.toLowerCase() === named.toLowerCase() ||
+        (Number.isSafeInteger(Number(named)) && Number(name) === Number(named)),
+    );
   if (found !== undefined) return found;
   throw new MlrunError(
     'CONFIG_INVALID',

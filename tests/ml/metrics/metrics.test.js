@@ -8,6 +8,7 @@ import {
   RegressionEvaluator,
 } from '../../../src/sdk/evaluators.js';
 import { GBTClassifier, Pipeline, StringIndexer, VectorAssembler } from '../../../src/ml/built-in-stages.js';
+import { positiveClass, sortClasses } from '../../../src/ml/metrics/classified-rows.js';
 import { diagnose } from '../../../src/ml/metrics/diagnostics.js';
 import { vectorColumn } from '../../../src/ml/stage-columns.js';
 import { useSession } from '../../support/session.js';
@@ -196,4 +197,12 @@ test.each([
   const frame = await context.frame([{ label, prediction }]);
   const model = { ...asIs, trainedClasses: ['no', 'yes'] };
   expect(await evaluate(ClassificationEvaluator, frame, { metrics: 'precision,recall,f1' }, model)).toEqual(expected);
+});
+
+test('classes that one double would stand for stay apart', () => {
+  const codes = ['9007199254740992', '9007199254740993'];
+  expect([sortClasses(codes), sortClasses(codes.toReversed())]).toEqual([codes, codes]);
+  expect(() => positiveClass(['1', codes[0]], codes[1])).toThrow(/not a class/);
+  expect(() => positiveClass(['1.10', '1.2'], '1.1')).toThrow(/not a class/);
+  expect(positiveClass(['0', '1'], '1.0')).toBe('1');
 });
