@@ -78,7 +78,13 @@ export async function runTrainMode(run: Run): Promise<ModeResult> {
   const features = findFeatureRun(project, await run.datasets.inputs());
   record.featureRunId = features?.id;
   record.fit = fitSummaryOf(trained.model);
-  const staged = await stageModel(run, { ...trained, inputSchema: frame.schema, features: features?.text, refitted });
+  const staged = await stageModel(run, {
+    ...trained,
+    frame,
+    inputSchema: frame.schema,
+    features: features?.text,
+    refitted,
+  });
   return {
     verdict,
     publish() {
