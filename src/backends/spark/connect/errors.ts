@@ -15,6 +15,11 @@ const REMEDIES: readonly (readonly [RegExp, ErrorCode, string])[] = [
     'EXPRESSION_INVALID',
     'Fix the regular expression, or put a backslash before a character that is meant literally.',
   ],
+  [
+    /INVALID_REGEXP_REPLACE/,
+    'EXPRESSION_INVALID',
+    'In a replacement, $ names a group. Put a backslash before a $ or a backslash that is meant literally.',
+  ],
   [/INVALID_FORMAT\.ESC_/, 'EXPRESSION_INVALID', ''],
   [/PATH_NOT_FOUND|FILE_NOT_EXIST/, 'DATASET_NOT_FOUND', SHARED_STORAGE],
   [/TABLE_OR_VIEW_NOT_FOUND/, 'DATASET_NOT_FOUND', ''],
