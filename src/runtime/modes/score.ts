@@ -1,6 +1,7 @@
 import { listNames } from '../../core/wording.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
+import { checkDurationUnits } from '../duration-units.js';
 import { modelToScore } from '../find-model.js';
 import { changedFiles } from '../model-code.js';
 import { countMissing, missingWarnings } from '../missing-inputs.js';
@@ -29,6 +30,7 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
   run.datasets.givenHints = saved.info.hints;
   run.datasets.modelUse = modelUseOf(model, saved.info);
   const loaded = await run.step('load', () => loadInput(bench, 'score'));
+  if (!options.raw) await checkDurationUnits(run, saved);
   if (model instanceof PipelineModel) {
     checkModelInputs(model.learned.inputs, loaded.schema);
     missingWarnings(await countMissing(loaded, model.inputNames), saved.info).forEach(run.log.warn);
