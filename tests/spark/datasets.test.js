@@ -41,6 +41,8 @@ test.each([
     '\ufeffid,big,v,sex,ok,day,unit.price,note\r\n1,70000000000000000001,4,F,true,03/04/2024,"1,5","say ""hi"""\r\n\r\n2,9007199254740993,NA,F,FALSE,03/25/2024,"",#a\\b\r\n,,,,,,,\r\n'],
   ['semicolons, decimal commas and padding', 'a.csv', 'k; price ;name;\n1; 2,50 ;" kept ";\n2;1.000,5; 5" nail ;\n'],
   ['packed tabs with no header', 'a.tsv.gz', gzipSync('1\t2024-03-01T02:00:00Z\n2\t\n'), { header: false }],
+  ['bare and quoted NA', 'a.csv', '\ufeff"k","c","d"\r\n1,NA,"x,NA,y"\r\n2,"NA",\\N\r\n\r\n3,"a ""b"" c",""\r\nNA,"DE",NULL\r\n'],
+  ['bare NA in partition folders', 'p', { 'p/y=1/a.csv': '"k","c"\n1,NA\n', 'p/y=2/a.csv': '"k","c"\n2,"NA"\n' }],
   ['a folder of parts', 'parts', { 'parts/part-1.csv': 'k,v\n1,a\n', 'parts/part-2.csv': 'k,v\n2,b\n', 'parts/README.md': 'x', 'parts/_SUCCESS': '' }],
   ['plain numbers and flags', 'a.csv', `k,x,ok,long\n${'1,2,true,3\n'.repeat(500)}2,-inf,NA,9223372036854775808\n3,1e3,FALSE,\n`],
   ['a pattern', 'p*.csv', { 'p1.csv': 'k\n1\n', 'p2.csv': 'k\n2\n', 'other.csv': 'k\n3\n' }],

@@ -17,6 +17,8 @@ export interface TextTable {
   readonly header?: string;
   /** Drop the spaces around a cell that is not quoted. */
   readonly trim: boolean;
+  /** In the columns at these positions, these spellings are null unless they are in quotes. */
+  readonly bareNulls?: { readonly columns: readonly number[]; readonly spellings: readonly string[] };
   readonly fileColumns?: readonly FileColumn[];
 }
 
@@ -108,6 +110,43 @@ export async function linesUnlike(
   return (await queries.rows(query, ['string'])).flat() as string[];
 }
 
+/** Spark's reader cannot tell NA from "NA", so lines with one are looked at whole. Nothing if no line has one. */
+async function scanBareNulls(
+  queries: Queries,
+  table: TextTable,
+  options: Readonly<Record<string, string>>,
+  added: readonly FileColumn[],
+): Promise<{ relation: string; rows: number } | undefined> {
+  const { bareNulls, names, header, trim } = table;
+  if (!bareNulls?.columns.length) return undefined;
+  const { mark, cell } = grammarOf(table);
+  const padding = trim ? ' *' : '';
+  const bare = `${padding}(?:${bareNulls.spellings.map((word) => word.replace(/\W/g, '\\$&')).join('|')})${padding}`;
+  const isBare = (column: number): string => matches(`^(?:${cell}${mark}){${column}}${bare}(?:${mark}|\\z)`);
+  const view = await viewWithFileColumns(queries, fileRelation('text', table.paths), table.paths, added);
+  const lines = `FROM ${view} WHERE value <> ${text(header ?? '')}`;
+  const anyBare = `${matches(`(?:^|${mark})${bare}(?:${mark}|\\z)`)} AND array_contains(array(${bareNulls.columns.map(isBare).join(', ')}), true)`;
+  if ((await queries.rows(`SELECT 1 ${lines} AND ${anyBare} LIMIT 1`, ['int'])).length === 0) return undefined;
+
+  const cells = names.map((_, index) => scanColumn(index));
+  const settings = Object.entries({ ...options, header: 'false' })
+    .flat()
+    .map(text)
+    .join(', ');
+  const parsed = `from_csv(value, ${text(cells.map((name) => `${name} STRING`).join(', '))}, map(${settings}))`;
+  const columns = new Set(bareNulls.columns);
+  const values = cells.map((name, index) =>
+    columns.has(index)
+      ? `IF(cells.${name} IN (${bareNulls.spellings.map(text).join(', ')}) AND ${isBare(index)}, NULL, cells.${name}) AS ${name}`
+      : `cells.${name} AS ${name}`,
+  );
+  values.push(...added.map((_, i) => `${fileColumnName(i)} AS ${scanColumn(cells.length + i)}`));
+  const relation = `(SELECT * FROM (SELECT ${values.join(', ')} FROM (SELECT *, ${parsed} AS cells ${lines}))
+    WHERE concat_ws('', ${cells.join(', ')}) RLIKE '\\\\S')`;
+  const [[rows]] = (await queries.rows(`SELECT count(*) FROM ${relation}`, ['bigint'])) as [[number]];
+  return { relation, rows };
+}
+
 /** Every column as text. An empty cell is null, and a record of nothing but those is left out. */
 export async function scanText(queries: Queries, table: TextTable): Promise<{ plan: Plan; rows: number }> {
   const { rows, hasBlanks } = await survey(queries, table);
@@ -122,6 +161,9 @@ export async function scanText(queries: Queries, table: TextTable): Promise<{ pl
   };
   const own = table.names.map((name) => ({ name, type: 'string' as const }));
   const added = addedColumns(table, own);
+  const schema = [...own, ...added.map(({ name, type }) => ({ name, type }))];
+  const withNulls = await scanBareNulls(queries, table, options, added);
+  if (withNulls) return { rows: withNulls.rows, plan: { kind: 'scan', schema, relation: withNulls.relation } };
   const files = fileRelation('csv', table.paths, options, cells.map((cell) => `${cell} STRING`).join(', '));
   const view = await viewWithFileColumns(queries, files, table.paths, added);
   const outputs = [...cells, ...added.map((_, i) => `${fileColumnName(i)} AS ${scanColumn(cells.length + i)}`)];
@@ -130,7 +172,7 @@ export async function scanText(queries: Queries, table: TextTable): Promise<{ pl
     rows,
     plan: {
       kind: 'scan',
-      schema: [...own, ...added.map(({ name, type }) => ({ name, type }))],
+      schema,
       relation: `(SELECT ${outputs.join(', ')} FROM ${view}${filter})`,
     },
   };

@@ -7,6 +7,7 @@ import { fileColumnsOf, optionsKeeping } from '../../datasets/folders/partitions
 import { labelOf } from '../../datasets/members.js';
 import { warnerOf, type ReadContext, type Table } from '../../datasets/read-context.js';
 import { aboutFile } from '../../datasets/scan.js';
+import { BARE_NULLS } from '../../datasets/text/bare-nulls.js';
 import { isUtf8Name } from '../../datasets/text/encoding.js';
 import { placeholderName } from '../../datasets/text/header.js';
 import { detectLayout, type Layout } from '../../datasets/text/layout.js';
@@ -60,7 +61,14 @@ export async function readCsv(
 
   const { names, sample, hasHeader, dialect } = layout;
   const header = hasHeader ? head.slice(0, head.indexOf('\n')) : undefined;
-  const table = { paths, names, header, ...dialect, fileColumns: fileColumnsOf(files, context) };
+  const table = {
+    paths,
+    names,
+    header,
+    ...dialect,
+    bareNulls: { columns: layout.quotedText, spellings: BARE_NULLS },
+    fileColumns: fileColumnsOf(files, context),
+  };
   const { plan, rows } = await storage.scanText(table).catch((error: unknown) => {
     throw aboutFile(shownAs, error);
   });
