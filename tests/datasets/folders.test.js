@@ -1,5 +1,7 @@
-import { appendFileSync, cpSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { appendFileSync, cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { backendName } from '../support/session.js';
 import { SAMPLES, useStorage } from './stored-support.js';
 import { refusal } from './support.js';
 
@@ -79,12 +81,17 @@ test('JSON parts with fractions and long whole numbers lose no digit', async () 
 });
 
 test("a Spark stream's folder gives the files that were committed", async () => {
-  const folder = folderOf({
-    'd/a.parquet': PARQUET[0],
-    'd/b.parquet': PARQUET[1],
-    'd/_spark_metadata/0': 'v1\n{"path":"file:///elsewhere/d/a.parquet","size":1,"isDir":false,"action":"add"}\n',
-  });
-  expect(await columns('d/*.parquet', { folder })).toEqual({ wait: ['double', 1.5] });
+  const folder = folderOf({ 'd/a.parquet': PARQUET[0], 'd/b.parquet': PARQUET[1], 'd/_spark_metadata/0': '' });
+  const entry = {
+    path: pathToFileURL(join(folder, 'd/a.parquet')),
+    size: PARQUET[0].length,
+    isDir: false,
+    action: 'add',
+  };
+  writeFileSync(join(folder, 'd/_spark_metadata/0'), `v1\n${JSON.stringify(entry)}`);
+  // Spark lets nobody list that log, and follows it itself only for the folder.
+  for (const path of backendName === 'spark' ? ['d'] : ['d', 'd/*.parquet'])
+    expect(await columns(path, { folder })).toEqual({ wait: ['double', 1.5] });
 });
 
 test.each([
@@ -122,10 +129,7 @@ describe('a Delta table', () => {
     const folder = copy();
     const before = await (await open('delta', { folder })).fingerprint();
     const { path } = JSON.parse(/^\{"add".*/m.exec(readFileSync(join(folder, LAST), 'utf8'))).add;
-    cpSync(
-      join(folderOf({ next: JSON.stringify({ remove: { path } }) }), 'next'),
-      join(folder, LAST.replace('3.', '4.')),
-    );
+    writeFileSync(join(folder, LAST.replace('3.', '4.')), JSON.stringify({ remove: { path } }));
     const after = await open('delta', { folder });
     expect([after.rows, after.frame.columns]).toEqual([2, ['id', 'v', 'zip', 'note']]);
     expect(await after.fingerprint()).not.toBe(before);
