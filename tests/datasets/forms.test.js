@@ -155,6 +155,15 @@ describe('a bare NA', () => {
   });
 });
 
+test.each([',', '\t', ' '])("R's write.table is read with %j between its cells", async (mark) => {
+  const text = '"a","k"\n"1",0.5,"x y"\n"2",NA,NA\n'.replaceAll(',', mark);
+  expect(await table(text)).toEqual([
+    ['_c0', 'a', 'k'],
+    [1, 0.5, 'x y'],
+    [2, null, null],
+  ]);
+});
+
 describe('JSON', () => {
   const path = 'a.json';
   const records = '[{"a":9007199254740993,"b":"x\\"}"},{"a":2,"b":null}]';

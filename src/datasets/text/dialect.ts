@@ -6,6 +6,8 @@ import { isBlank, RecordParser, type Dialect, type TextRecord } from './records.
 const DELIMITERS = ['\t', ';', '|', ','];
 const JUDGED_RECORDS = 100;
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*(?=[\r\n])/i;
+/** The header that R's write.table writes unless it is told otherwise. */
+const SPACED_NAMES = /^"[^"\r\n]+"(?: "[^"\r\n]+")+[\r\n]/;
 
 export interface Head {
   readonly text: string;
@@ -24,12 +26,27 @@ export interface Attempt {
   readonly width: number;
 }
 
+/** R's write.table starts each row with its name in quotes, and gives that column no cell in the header. */
+function withRowNames(records: TextRecord[]): TextRecord[] {
+  const [header, ...rows] = records;
+  if (!header || !rows[0] || header.quoted?.length !== header.cells.length) return records;
+  const width = header.cells.length + 1;
+  const areNamed = rows.every(({ cells, quoted }) => cells.length === width && quoted?.[0] === 0);
+  // Otherwise the first line may be a title, and the second the header.
+  const startsWithData = rows[0].quoted?.length !== width || rows[0].cells[0] === '1';
+  const endsInValues = rows.some(({ cells }) => usedWidth(cells) === width);
+  if (!areNamed || !startsWithData || !endsInValues || new Set(rows.map(({ cells }) => cells[0])).size < rows.length)
+    return records;
+  const quoted = header.quoted.map((column) => column + 1);
+  return [{ ...header, cells: ['', ...header.cells], quoted, shifted: true }, ...rows];
+}
+
 export function headRecords(head: Head, dialect: Dialect, skippedLines: number, most: number): TextRecord[] {
   const records: TextRecord[] = [];
   for (const record of new RecordParser(dialect, skippedLines).parse(head.text, head.complete)) {
     if (!isBlank(record) && records.push(record) >= most) break;
   }
-  return records;
+  return withRowNames(records);
 }
 
 function attempt(head: Head, dialect: Dialect, skippedLines: number, findsHeader: boolean): Attempt {
@@ -59,7 +76,7 @@ export function detectDialect(head: Head, options: DatasetOptions, usual: string
     const backslashed = attempt(head, { ...dialect, escape: '\\' }, skippedLines, findsHeader);
     return backslashed.regularity === 1 ? backslashed : doubled;
   };
-  const stated = options.delimiter ?? declared;
+  const stated = options.delimiter ?? declared ?? (SPACED_NAMES.test(head.text) ? ' ' : undefined);
   if (stated) return tryDelimiter(stated);
 
   const present = DELIMITERS.filter((delimiter) => head.text.includes(delimiter));

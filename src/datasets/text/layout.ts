@@ -23,6 +23,7 @@ const DELIMITER_WORDS: Readonly<Record<string, string>> = {
   ';': 'semicolons',
   '\t': 'tabs',
   '|': 'pipes',
+  ' ': 'spaces',
 };
 const wordFor = (delimiter: string): string => DELIMITER_WORDS[delimiter] ?? quote(delimiter);
 
@@ -184,6 +185,7 @@ export async function detectLayout(
     dialect.quote + dialect.escape === '""' &&
     dialect.delimiter !== ' ' &&
     !isTrimmed &&
+    !first.shifted &&
     data.every((record) => withoutBareNulls(record, quotedText) === record.cells) &&
     !first.cells.some((cell) => /[\r\n]/.test(cell)) &&
     rows.length === body.length &&

@@ -16,6 +16,8 @@ export interface TextRecord {
   readonly trimmed: boolean;
   /** The positions of the cells that were in quotes. */
   readonly quoted?: readonly number[];
+  /** An empty cell, which the file lacks, was put in front. */
+  readonly shifted?: boolean;
   readonly fault?: 'unclosed quote' | 'text after quote';
 }
 
