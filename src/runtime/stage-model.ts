@@ -1,6 +1,5 @@
 import { VERSION } from '../core/installation.js';
 import type { DataFrame } from '../frame/data-frame.js';
-import type { Schema } from '../frame/types.js';
 import { PipelineModel } from '../ml/pipeline.js';
 import { taskOf } from '../ml/task.js';
 import { withManifest, type ModelInfo } from '../workspace/model-folder.js';
@@ -13,9 +12,8 @@ import { FITTED_FILE, needsRecipeCode } from './trained-model.js';
 import type { Trained } from './training.js';
 
 export interface ModelParts extends Trained {
-  readonly inputSchema: Schema;
   /** The rows that it was trained and tested on. */
-  readonly frame?: DataFrame;
+  readonly frame: DataFrame;
   /** The text of what the linked feature run fitted. */
   readonly features: string | undefined;
   readonly refitted: boolean;
@@ -23,7 +21,7 @@ export interface ModelParts extends Trained {
 
 /** Writes a train run's model into its scratch folder, and gives that folder. */
 export async function stageModel({ job, record, config, datasets, scratch }: Run, parts: ModelParts): Promise<string> {
-  const { model, stored, features, refitted } = parts;
+  const { model, stored, frame, features, refitted } = parts;
   const withCode = needsRecipeCode(stored);
   if (withCode) assertNoSecret(stored.fitted, job.redact);
   const requiredColumns = model instanceof PipelineModel ? model.inputNames : undefined;
@@ -36,9 +34,9 @@ export async function stageModel({ job, record, config, datasets, scratch }: Run
     kind: stored.kind,
     algorithm: record.fit?.algorithm,
     task: taskOf(model),
-    inputSchema: parts.inputSchema.map(({ name, type }) => ({ name, type })),
+    inputSchema: frame.schema.map(({ name, type }) => ({ name, type })),
     requiredColumns,
-    missingShares: requiredColumns && parts.frame && missingShares(await countMissing(parts.frame, requiredColumns)),
+    missingShares: requiredColumns && missingShares(await countMissing(frame, requiredColumns)),
     hints: await datasets.hints(),
     config: portableConfig(config),
     code: record.code,

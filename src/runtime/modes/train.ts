@@ -78,13 +78,7 @@ export async function runTrainMode(run: Run): Promise<ModeResult> {
   const features = findFeatureRun(project, await run.datasets.inputs());
   record.featureRunId = features?.id;
   record.fit = fitSummaryOf(trained.model);
-  const staged = await stageModel(run, {
-    ...trained,
-    frame,
-    inputSchema: frame.schema,
-    features: features?.text,
-    refitted,
-  });
+  const staged = await stageModel(run, { ...trained, frame, features: features?.text, refitted });
   return {
     verdict,
     publish() {
