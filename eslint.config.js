@@ -3,7 +3,21 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** Top to bottom. A layer may import only from those after it. */
-const layers = ['cli', 'server', 'runtime', 'recipe', 'sdk', 'report', 'workspace', 'datasets', 'ml', 'frame', 'core'];
+const layers = [
+  'cli',
+  'server',
+  'tools',
+  'runtime',
+  'storage',
+  'recipe',
+  'sdk',
+  'report',
+  'workspace',
+  'datasets',
+  'ml',
+  'frame',
+  'core',
+];
 
 const forbid = (folder, names, message) => ({
   files: [`src/${folder}/**/*.ts`],
@@ -23,8 +37,8 @@ const layerRules = [
   ...layers.map((layer, index) =>
     forbid(
       layer,
-      [...layers.slice(0, index), ...(layer === 'runtime' ? [] : ['backends'])],
-      'Imports point down the layer list, and only runtime imports a backend.',
+      [...layers.slice(0, index), ...(['runtime', 'storage'].includes(layer) ? [] : ['backends'])],
+      'Imports point down the layer list, and only runtime and storage import a backend.',
     ),
   ),
   forbid('backends/sql', [...aboveBackends, 'duckdb', 'spark'], 'Shared SQL knows no engine and no higher layer.'),

@@ -3,9 +3,9 @@ import './core/require-node.js';
 /** @ts-ignore danfojs-node is optional, and without it this type is `any`. */
 import type { DataFrame as DanfoDataFrame } from 'danfojs-node';
 import type { DataFrame } from './frame/data-frame.js';
-import { frameToDanfo } from './runtime/danfo/convert.js';
+import { frameToDanfo } from './sdk/danfo/convert.js';
 
-export { fromDanfo } from './runtime/danfo/convert.js';
+export { fromDanfo } from './sdk/danfo/convert.js';
 
 /** Collects a frame into a danfo.js DataFrame. Dates and timestamps become `Date`s, and a missing number becomes NaN. */
 export async function toDanfo(frame: DataFrame): Promise<DanfoDataFrame> {

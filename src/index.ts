@@ -12,7 +12,7 @@ export type { DataType, Field, Schema } from './frame/types.js';
 export type { Row, Value } from './frame/values.js';
 export { Window, type WindowSpec } from './frame/window.js';
 export type { Metrics } from './ml/metrics/metric-names.js';
-export { loadModel, type LoadedModel, type PredictOptions } from './runtime/load-model.js';
+export { loadModel, type LoadedModel, type PredictOptions } from './runtime/model/load-model.js';
 export type { RunOptions } from './runtime/options.js';
 export { RunError, runRecipe } from './runtime/run-recipe.js';
 export { DataLoader } from './sdk/data-loader.js';

@@ -1,7 +1,7 @@
 import { formatMetric } from '../core/format.js';
 import { plural } from '../core/wording.js';
 import { higherIsBetter } from '../ml/metrics/metric-names.js';
-import type { Comparison, Difference } from '../runtime/history/compare.js';
+import type { Comparison, Difference } from '../tools/history/compare.js';
 import type { DatasetUse } from '../workspace/run-record.js';
 import { shortPath } from './run-summary.js';
 

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import type { InitOptions } from '../runtime/init/init.js';
+import type { InitOptions } from '../tools/init/init.js';
 import type { CheckFlags } from './commands/check.js';
 import { finish, type Dispatch } from './define.js';
 import { GATE_OPTION, RECIPE_HELP, RUN_INPUT_HELP, withConfigFlags } from './run-commands.js';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { PackageOptions } from '../runtime/packaging/package-recipe.js';
+import type { PackageOptions } from '../tools/packaging/package-recipe.js';
 import type { ServerOptions } from '../server/options.js';
 import { finish, repeated, wholeNumber, type Dispatch } from './define.js';
 import { RECIPE_HELP } from './run-commands.js';

@@ -9,8 +9,8 @@ import type { Session } from '../frame/session.js';
 import type { MlBackend } from '../ml/ml-backend.js';
 import type { Scratch } from '../workspace/scratch.js';
 import type { RunOptions } from './options.js';
-import { LocalStorage } from './storage/local.js';
-import { isRemote, type DatasetStorage } from './storage/storage.js';
+import { LocalStorage } from '../storage/local.js';
+import { isRemote, type DatasetStorage } from '../storage/storage.js';
 
 const MIN_MEMORY_BYTES = 64e6;
 const MAX_THREADS = 1024;
@@ -78,7 +78,7 @@ function spark(connection: string, { threads, memoryLimit }: BackendOptions): Ba
       return SparkBackend.open({ address, log, signal, root: given ?? inWorkspace });
     },
     async storage(session, ...rest) {
-      const { ClusterStorage } = await import('./storage/cluster.js');
+      const { ClusterStorage } = await import('../storage/cluster.js');
       return new ClusterStorage(session, (session.backend as SparkBackend).storage, ...rest);
     },
   };

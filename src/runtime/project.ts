@@ -6,7 +6,7 @@ import { openRecipe } from '../recipe/package.js';
 import type { Recipe } from '../recipe/recipe.js';
 import type { ModelInfo } from '../workspace/model-folder.js';
 import { DEFAULT_WORKSPACE, Workspace } from '../workspace/workspace.js';
-import { PackageCatalog } from './packaging/package-catalog.js';
+import { PackageCatalog } from '../recipe/package-catalog.js';
 
 /** The datasets and the workspace that a command looks at, which need no recipe. */
 export interface Stores {

@@ -5,8 +5,8 @@ import {
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from '../sdk/evaluators.js';
-import { frameToDanfo, fromDanfo } from './danfo/convert.js';
-import { DANFO, loadDanfo } from './danfo/package.js';
+import { frameToDanfo, fromDanfo } from '../sdk/danfo/convert.js';
+import { DANFO, loadDanfo } from '../sdk/danfo/package.js';
 
 /** What the recipe in `folder` gets from the running copy of mlrun, so that it needs no install of its own. */
 export const recipeHost = (folder: string): RecipeHost => ({

@@ -10,7 +10,7 @@ import { DataSaver } from '../sdk/data-saver.js';
 import { DatasetTransformer } from '../sdk/dataset-transformer.js';
 import { MLEvaluator } from '../sdk/ml-evaluator.js';
 import { FeaturePipelineFactory, PipelineFactory } from '../sdk/pipeline-factories.js';
-import { fromDanfo, isDanfoFrame } from './danfo/convert.js';
+import { fromDanfo, isDanfoFrame } from '../sdk/danfo/convert.js';
 import { recipeHost } from './recipe-host.js';
 
 /** Each key's base class, and the sets of methods of which it must define one. */

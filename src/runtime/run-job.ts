@@ -7,7 +7,7 @@ import { runFeatureMode } from './modes/feature.js';
 import { runScoreMode } from './modes/score.js';
 import { runTrainMode } from './modes/train.js';
 import type { RunOptions } from './options.js';
-import { assertSafeOutput } from './run-datasets.js';
+import { assertSafeOutput } from './datasets/run-datasets.js';
 import type { Redact } from './run-log.js';
 import { Run, type ModeRunner } from './run.js';
 

@@ -7,9 +7,9 @@ import { unreadOverrides } from '../recipe/resolve-config.js';
 import { newRunId } from '../workspace/ids.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import type { Scratch } from '../workspace/scratch.js';
-import { assertRedirectsUsed } from './dataset-keys.js';
+import { assertRedirectsUsed } from './datasets/dataset-keys.js';
 import type { Job, ModePlan } from './job.js';
-import { RunDatasets } from './run-datasets.js';
+import { RunDatasets } from './datasets/run-datasets.js';
 import { redactor, RunLog, type Redact } from './run-log.js';
 
 /** What a mode leaves to be done once nothing else can fail. */

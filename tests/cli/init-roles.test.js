@@ -1,6 +1,6 @@
 import { seededRandom } from '../../fixtures/random.js';
 import { silentLogger } from '../../src/core/logger.js';
-import { initRecipe } from '../../src/runtime/init/init.js';
+import { initRecipe } from '../../src/tools/init/init.js';
 import { Sandbox } from '../support/cli.js';
 
 const ROWS = 120;

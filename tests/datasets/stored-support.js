@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { LocalStorage } from '../../src/runtime/storage/local.js';
+import { LocalStorage } from '../../src/storage/local.js';
 import { backendName, useSession } from '../support/session.js';
 
 /** Written by samples/make.py. */
@@ -26,7 +26,7 @@ export function useStorage() {
     const { session } = context;
     const storage =
       backendName === 'spark'
-        ? new (await import('../../src/runtime/storage/cluster.js')).ClusterStorage(
+        ? new (await import('../../src/storage/cluster.js')).ClusterStorage(
             session,
             session.backend.storage,
             scratch,

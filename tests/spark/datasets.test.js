@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { loadSchema } from '../../src/datasets/schema/load-schema.js';
 import { array, col } from '../../src/frame/functions/index.js';
-import { ClusterStorage } from '../../src/runtime/storage/cluster.js';
-import { LocalStorage } from '../../src/runtime/storage/local.js';
+import { ClusterStorage } from '../../src/storage/cluster.js';
+import { LocalStorage } from '../../src/storage/local.js';
 import { failure } from '../ml/stages/support.js';
 import { useSession } from '../support/session.js';
 

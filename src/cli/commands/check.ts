@@ -2,7 +2,7 @@ import { exitCodeOf } from '../../core/errors.js';
 import { COMMAND_OF, type Mode } from '../../core/mode.js';
 import { textTable } from '../../core/text-table.js';
 import { plural } from '../../core/wording.js';
-import { checkRecipe, type CheckResult } from '../../runtime/check.js';
+import { checkRecipe, type CheckResult } from '../../tools/check/check.js';
 import type { RunOptions } from '../../runtime/options.js';
 import type { Redact } from '../../runtime/run-log.js';
 import { captureOutput } from '../capture-output.js';

@@ -1,6 +1,6 @@
 import { cellText, printable, textTable } from '../../core/text-table.js';
 import { formatCount, plural } from '../../core/wording.js';
-import { describeDataset, listDatasets } from '../../runtime/inspect-datasets.js';
+import { describeDataset, listDatasets } from '../../tools/inspect-datasets.js';
 import { openStores, requireStores, type StoreFlags } from '../../runtime/project.js';
 import type { Terminal } from '../terminal.js';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { printable } from '../../core/text-table.js';
 import { listNames, plural, quote } from '../../core/wording.js';
-import { initRecipe, type InitOptions, type InitResult } from '../../runtime/init/init.js';
-import { PREDICTIONS_FILE } from '../../runtime/init/recipe-files.js';
+import { initRecipe, type InitOptions, type InitResult } from '../../tools/init/init.js';
+import { PREDICTIONS_FILE } from '../../tools/init/recipe-files.js';
 import { indent, shortPath } from '../run-summary.js';
 import type { Terminal } from '../terminal.js';
 

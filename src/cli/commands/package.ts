@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { plural } from '../../core/wording.js';
-import { packageRecipe, type PackageOptions } from '../../runtime/packaging/package-recipe.js';
+import { packageRecipe, type PackageOptions } from '../../tools/packaging/package-recipe.js';
 import { captureOutput } from '../capture-output.js';
 import type { Terminal } from '../terminal.js';
 

@@ -5,10 +5,10 @@ import { sha256 } from '../../core/hash.js';
 import { VERSION } from '../../core/installation.js';
 import { listNames } from '../../core/wording.js';
 import { relativePath } from '../../recipe/entry-modules.js';
-import { portableConfig } from '../dataset-keys.js';
-import { modelToScore } from '../find-model.js';
+import { portableConfig } from '../datasets/dataset-keys.js';
+import { modelToScore } from '../model/find-model.js';
 import { GATES_KEY } from '../gates/gate.js';
-import { changedFiles } from '../model-code.js';
+import { changedFiles } from '../model/model-code.js';
 import type { Run } from '../run.js';
 
 type Hashes = Readonly<Record<string, string>>;

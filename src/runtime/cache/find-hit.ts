@@ -9,8 +9,8 @@ import { fingerprintOfFiles, listFiles } from '../../datasets/list-files.js';
 import { DATA_FILE } from '../../workspace/dataset-store.js';
 import { passedGates } from '../../workspace/model-folder.js';
 import type { DatasetUse, RunRecord } from '../../workspace/run-record.js';
-import type { Direction } from '../dataset-keys.js';
-import { FEATURES_FILE, findFeatureRun } from '../fitted-features.js';
+import type { Direction } from '../datasets/dataset-keys.js';
+import { FEATURES_FILE, findFeatureRun } from '../replay/fitted-features.js';
 import type { Run } from '../run.js';
 import { keyChange, type CacheKey } from './cache-key.js';
 

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { writeFileAtomically } from '../../core/atomic-files.js';
 import { passedGates, withManifest } from '../../workspace/model-folder.js';
-import { modelToScore } from '../find-model.js';
-import { FEATURES_FILE } from '../fitted-features.js';
+import { modelToScore } from '../model/find-model.js';
+import { FEATURES_FILE } from '../replay/fitted-features.js';
 import { applyGates, gatedAliases, scoreChampions } from '../gates/gatekeeper.js';
 import type { RivalScore } from '../gates/verdict.js';
 import { loadTraining, splitTraining, wantsRefit } from '../modes/train.js';

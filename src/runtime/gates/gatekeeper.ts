@@ -1,8 +1,8 @@
 import type { MlrunError } from '../../core/errors.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { scoredColumns } from '../../sdk/evaluation-settings.js';
-import { builtInMetrics } from '../choose-evaluator.js';
-import { evaluate } from '../evaluation.js';
+import { builtInMetrics } from '../evaluation/choose-evaluator.js';
+import { evaluate } from '../evaluation/evaluation.js';
 import type { Run } from '../run.js';
 import { scoreChampion, type Contest } from './champion.js';
 import { BASELINE, metricOf } from './gate.js';

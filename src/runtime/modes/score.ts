@@ -1,15 +1,15 @@
 import { listNames } from '../../core/wording.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
-import { checkDurationUnits } from '../duration-units.js';
-import { modelToScore } from '../find-model.js';
-import { changedFiles } from '../model-code.js';
-import { countMissing, missingWarnings } from '../missing-inputs.js';
-import { checkModelInputs, modelUseOf } from '../model-inputs.js';
-import { clearOfOutputs } from '../output-names.js';
-import { replayFeatures } from '../raw-rows.js';
+import { checkDurationUnits } from '../model/duration-units.js';
+import { modelToScore } from '../model/find-model.js';
+import { changedFiles } from '../model/model-code.js';
+import { countMissing, missingWarnings } from '../model/missing-inputs.js';
+import { checkModelInputs, modelUseOf } from '../model/model-inputs.js';
+import { clearOfOutputs } from '../model/output-names.js';
+import { replayFeatures } from '../replay/raw-rows.js';
 import type { ModeResult, Run } from '../run.js';
-import { needsRecipeCode, readStoredModel, reviveModel } from '../trained-model.js';
+import { needsRecipeCode, readStoredModel, reviveModel } from '../model/trained-model.js';
 import { loadInput, saveOutput } from './shared.js';
 
 export async function runScoreMode(run: Run): Promise<ModeResult> {

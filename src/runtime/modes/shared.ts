@@ -9,7 +9,7 @@ import { isStage, Pipeline } from '../../ml/pipeline.js';
 import { DefaultDataLoader } from '../../sdk/data-loader.js';
 import { DefaultDataSaver } from '../../sdk/data-saver.js';
 import type { FeaturePipelineFactory, PipelineFactory } from '../../sdk/pipeline-factories.js';
-import { mainKey } from '../dataset-keys.js';
+import { mainKey } from '../datasets/dataset-keys.js';
 import { methodName, type RecipeProgram } from '../recipe-program.js';
 
 /** What the steps of a mode work with. */

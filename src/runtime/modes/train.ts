@@ -5,17 +5,17 @@ import { weightOf } from '../../ml/metrics/weights.js';
 import { forReuse } from '../../ml/reuse.js';
 import { fitSummaryOf } from '../../ml/task.js';
 import { setting } from '../../sdk/evaluation-settings.js';
-import { assess } from '../assessment.js';
-import { chooseEvaluator, type Judging } from '../choose-evaluator.js';
-import { splitInput } from '../evaluation.js';
-import { findFeatureRun } from '../fitted-features.js';
+import { assess } from '../evaluation/assessment.js';
+import { chooseEvaluator, type Judging } from '../evaluation/choose-evaluator.js';
+import { splitInput } from '../evaluation/evaluation.js';
+import { findFeatureRun } from '../replay/fitted-features.js';
 import type { Contest } from '../gates/champion.js';
 import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/gatekeeper.js';
 import type { ModeResult, Run } from '../run.js';
-import { stageModel } from '../stage-model.js';
-import { doubtsAboutTime } from '../time-check.js';
-import { doubtsAboutLabel, doubtsAboutNumbers, doubtsAboutWeights } from '../training-doubts.js';
-import { fitModel, trainingPipeline, type Trained } from '../training.js';
+import { stageModel } from '../model/stage-model.js';
+import { doubtsAboutTime } from '../evaluation/time-check.js';
+import { doubtsAboutLabel, doubtsAboutNumbers, doubtsAboutWeights } from '../evaluation/training-doubts.js';
+import { fitModel, trainingPipeline, type Trained } from './training.js';
 import { loadInput, type Workbench } from './shared.js';
 
 interface Training {

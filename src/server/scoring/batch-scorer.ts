@@ -1,7 +1,7 @@
 import { asMlrunError } from '../../core/errors.js';
 import { toJson } from '../../core/text-table.js';
-import { Predictor, type Request } from '../../runtime/predictor.js';
-import { typesKey } from '../../runtime/row-scoring.js';
+import { Predictor, type Request } from '../../runtime/model/predictor.js';
+import { typesKey } from '../../runtime/model/row-scoring.js';
 import { failureOf, type Failure } from '../child.js';
 
 type Result = string | Failure;

@@ -2,8 +2,8 @@ import { join, parse } from 'node:path';
 import { seededRandom } from '../../../fixtures/random.js';
 import { installedFile } from '../../../src/core/installation.js';
 import { col } from '../../../src/functions.js';
-import { draftBlueprint } from '../../../src/runtime/init/blueprint.js';
-import { editorConfig } from '../../../src/runtime/init/recipe-files.js';
+import { draftBlueprint } from '../../../src/tools/init/blueprint.js';
+import { editorConfig } from '../../../src/tools/init/recipe-files.js';
 import { useSession } from '../../support/session.js';
 import { range } from '../stages/support.js';
 

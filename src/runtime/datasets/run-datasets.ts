@@ -1,0 +1,202 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { quote } from '../../core/wording.js';
+import type { Dataset, FileDataset, ManagedDataset } from '../../datasets/dataset.js';
+import { familyOf, formatOfPath } from '../../datasets/formats.js';
+import { mergeHints, type ReadHints } from '../../datasets/hints.js';
+import type { ModelUse } from '../../datasets/typing/demands.js';
+import { withUnusedColumnsAsRead } from '../../datasets/typing/unused-columns.js';
+import { DataFrame } from '../../frame/data-frame.js';
+import type { Plan } from '../../frame/plan.js';
+import type { DatasetAccess, Session } from '../../frame/session.js';
+import { reportNotices } from '../../ml/row-notices.js';
+import type { DatasetUse } from '../../workspace/run-record.js';
+import type { Scratch } from '../../workspace/scratch.js';
+import type { Job } from '../job.js';
+import { describedColumns, managedFile, withColumnMetadata } from './managed-datasets.js';
+import { assertLocalOutput } from '../../storage/local.js';
+import { isRemote, located, type DatasetStorage, type Staged } from '../../storage/storage.js';
+
+/**
+ * Refuses, before any work, an output that could not be written or that would replace an input. A URI, a table or a
+ * folder that Spark wrote is left for the backend to judge.
+ */
+export function assertSafeOutput(dataset: FileDataset, inputFiles: Iterable<string>): void {
+  if (!isRemote(dataset.shownAs) && !existsSync(join(dataset.path, '_SUCCESS'))) assertLocalOutput(dataset, inputFiles);
+}
+
+interface Output extends Staged {
+  /** The last step that can fail. */
+  commit(): Promise<DatasetUse>;
+  publish(): void;
+}
+
+interface Read {
+  readonly frame: DataFrame;
+  readonly hints: ReadHints;
+}
+
+const cacheUnder = (plan: Plan): Plan | undefined =>
+  plan.kind === 'cache' ? plan : plan.kind === 'scan' ? undefined : cacheUnder(plan.input);
+
+/** One run's reads and writes. What it writes stays out of sight until the run succeeds. */
+export class RunDatasets implements DatasetAccess {
+  /** Datasets that take the place of the catalog's, by id. */
+  readonly replacements = new Map<string, Dataset>();
+  /** How the model's training files were read. */
+  givenHints: ReadHints | undefined;
+  /** What the model does with the columns that are read. */
+  modelUse: ModelUse | undefined;
+  readonly #reads = new Map<string, Promise<Read>>();
+  readonly #inputs: Promise<DatasetUse>[] = [];
+  readonly #writes: Promise<void>[] = [];
+  readonly #outputs = new Map<string, Output>();
+  /** Where writes go while nothing is to be published, by id. */
+  readonly #temporary = new Map<string, FileDataset>();
+  readonly #storages = new WeakMap<Session, Promise<DatasetStorage>>();
+  #writingTemporarily = false;
+
+  constructor(
+    private readonly job: Job,
+    private readonly runId: string,
+    private readonly scratch: Scratch,
+  ) {}
+
+  async read(session: Session, id: string): Promise<DataFrame> {
+    if (!this.#reads.has(id)) this.#reads.set(id, this.#read(session, this.#resolve(id)));
+    return (await this.#reads.get(id)!).frame;
+  }
+
+  async write(session: Session, id: string, value: unknown): Promise<void> {
+    const writing = this.job.program
+      .toFrame(value, 'session.write', session)
+      .then((frame) => this.#write(this.#resolve(id), frame));
+    // Kept, so that a write which the recipe forgets to await still counts.
+    this.#writes.push(writing);
+    await writing;
+    this.#reads.delete(id);
+  }
+
+  async hints(): Promise<ReadHints> {
+    return mergeHints(
+      await Promise.all(
+        [...this.#reads.values()].map(async (read) => (await read.catch(() => undefined))?.hints ?? {}),
+      ),
+    );
+  }
+
+  /** Frees the rows that reading has kept, once the cached `successor` has its own. A later use reads the file again. */
+  async releaseFor(successor: DataFrame): Promise<void> {
+    const reads = await Promise.all([...this.#reads.values()].map((read) => read.catch(() => undefined)));
+    const kept = reads.flatMap((read) => (read && cacheUnder(read.frame.plan)) ?? []);
+    if (kept.length === 0) return;
+    await Promise.all([successor.count(), this.written()]);
+    for (const plan of kept) await successor.session.backend.uncache(plan);
+  }
+
+  async inputs(): Promise<DatasetUse[]> {
+    return Promise.all(this.#inputs);
+  }
+
+  /** Runs `work` with its writes kept for this run alone, and gives their ids. */
+  async temporarily(work: () => Promise<void>): Promise<string[]> {
+    this.#writingTemporarily = true;
+    await work();
+    await this.written();
+    this.#writingTemporarily = false;
+    return [...this.#temporary.keys()];
+  }
+
+  /** Waits for every write. */
+  async written(): Promise<void> {
+    await Promise.all(this.#writes);
+  }
+
+  /** Gives the step that makes every write visible. Call it last: a cluster's files and tables appear now. */
+  async settle(): Promise<{ outputs: DatasetUse[]; publish: () => void }> {
+    await this.written();
+    const staged = [...this.#outputs.values()];
+    const outputs: DatasetUse[] = [];
+    for (const output of staged) outputs.push(await output.commit());
+    return { outputs, publish: () => staged.forEach((output) => output.publish()) };
+  }
+
+  #resolve(id: string): Dataset {
+    return located(this.replacements.get(id) ?? this.job.project.catalog.resolve(id));
+  }
+
+  #storageOf(session: Session): Promise<DatasetStorage> {
+    if (!this.#storages.has(session))
+      this.#storages.set(session, this.job.backend.storage(session, this.scratch, this.job.filesRead));
+    return this.#storages.get(session)!;
+  }
+
+  async #read(session: Session, dataset: Dataset): Promise<Read> {
+    const storage = await this.#storageOf(session);
+    const [temporary, own] = [this.#temporary.get(dataset.id), this.#outputs.get(dataset.id)];
+    if (temporary) return storage.read(temporary, undefined);
+    if (own) return storage.read(own.file, this.givenHints);
+
+    if (dataset.kind === 'managed') {
+      const wanted = this.job.versions.get(dataset.id);
+      const found = managedFile(this.job.project, dataset, wanted, session.backend.name === 'spark');
+      const { frame, hints } = await storage.read(found.file, undefined);
+      const { rows, sha256, version } = found;
+      this.#inputs.push(Promise.resolve({ id: dataset.id, rows, sha256, version }));
+      return { frame: withColumnMetadata(frame, found), hints };
+    }
+    const scored = { ...dataset, model: this.modelUse };
+    const result = await storage.read(scored, this.givenHints);
+    for (const file of result.files) this.job.filesRead.add(file);
+    // Hashed while the run goes on.
+    const input = result.fingerprint().then((sha256) => ({ id: dataset.id, rows: result.rows, sha256 }));
+    input.catch(() => {});
+    this.#inputs.push(input);
+    return result;
+  }
+
+  async #write(dataset: Dataset, frame: DataFrame): Promise<void> {
+    const { id } = dataset;
+    const isTemporary = this.#writingTemporarily;
+    const storage = await this.#storageOf(frame.session);
+    const format = dataset.kind === 'file' && !isTemporary ? (dataset.format ?? formatOfPath(dataset.path)) : undefined;
+    const rows = new DataFrame(frame.session, withUnusedColumnsAsRead(frame.plan, familyOf(format ?? 'parquet')));
+    if (isTemporary) {
+      this.#temporary.set(id, (await storage.writeTemporary(rows, id)).file);
+      return reportNotices(frame, { isOutput: true });
+    }
+    const output =
+      dataset.kind === 'file'
+        ? await stageFile(storage, dataset, rows)
+        : await this.#stageVersion(storage, dataset, rows);
+    if (output.rows === 0)
+      frame.session.log.warn(`The output ${quote(dataset.kind === 'file' ? dataset.shownAs : id)} has no rows.`);
+    await reportNotices(frame, { isOutput: true });
+    this.#outputs.set(id, output);
+  }
+
+  async #stageVersion(storage: DatasetStorage, dataset: ManagedDataset, frame: DataFrame): Promise<Output> {
+    const staged = await storage.stageVersion(frame, dataset, this.runId);
+    const { file, rows, sha256, location, folder } = staged;
+    const use = { id: dataset.id, rows, sha256, version: this.runId };
+    const publish = this.job.project.workspace.datasets.stage(folder, {
+      ...use,
+      location,
+      columns: describedColumns(frame),
+    });
+    return {
+      file,
+      rows,
+      commit: () => Promise.resolve(use),
+      publish() {
+        publish();
+        staged.keep?.();
+      },
+    };
+  }
+}
+
+async function stageFile(storage: DatasetStorage, dataset: FileDataset, frame: DataFrame): Promise<Output> {
+  const staged = await storage.stageOutput(frame, dataset);
+  return { ...staged, commit: async () => ({ id: dataset.id, rows: staged.rows, sha256: await staged.commit() }) };
+}

@@ -1,0 +1,61 @@
+import { resolve } from 'node:path';
+import { MlrunError } from '../../core/errors.js';
+import type { Field } from '../../frame/types.js';
+import type { Row, Scalar } from '../../frame/values.js';
+import { Predictor } from './predictor.js';
+
+/** With no `onWarning`, a model emits at most this many process warnings, each once. */
+const MAX_PROCESS_WARNINGS = 20;
+
+export interface PredictOptions {
+  /** Hears of what may make a prediction wrong, such as a category that training did not see. */
+  readonly onWarning?: (message: string) => void;
+}
+
+/** A saved model, ready to score plain objects. It runs the model's own pipeline only: no loader or feature mode. */
+export interface LoadedModel {
+  readonly id: string;
+  /** The columns that it takes. */
+  readonly inputs: readonly Field[];
+  /** For a classifier: the order of `probability`. */
+  readonly classes: readonly Scalar[] | undefined;
+  /** Each row, with `prediction` and for a classifier `probability`, in the order given. */
+  predict<T extends object>(rows: readonly T[], options?: PredictOptions): Promise<(T & Row)[]>;
+  /** Frees its memory. A program that simply ends need not call this. */
+  close(): Promise<void>;
+}
+
+/** Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries. */
+export async function loadModel(folder: string): Promise<LoadedModel> {
+  const predictor = await Predictor.open(resolve(folder));
+  const emitted = new Set<string>();
+  const emit = (message: string): void => {
+    if (emitted.size < MAX_PROCESS_WARNINGS && emitted.size < emitted.add(message).size)
+      process.emitWarning(message, 'MlrunWarning');
+  };
+  let closed = false;
+  return {
+    id: predictor.info.id,
+    inputs: predictor.inputs.map(({ name, type }) => ({ name, type })),
+    classes: predictor.classes,
+    async predict<T extends object>(rows: readonly T[], options?: PredictOptions) {
+      if (closed) throw new MlrunError('USAGE', 'The model is closed. Load it again.');
+      const given: unknown = rows;
+      if (!Array.isArray(given))
+        throw new MlrunError('VALUE_INVALID', 'predict needs an array of rows, such as [{ area: 80 }].');
+      if (rows.length === 0) return [];
+      const request = await predictor.read(rows);
+      const answer = (await predictor.score([request]))[0]!;
+      const onWarning = options?.onWarning;
+      // A caller knows of the nulls that it passes, so those are not worth a line on its stderr.
+      const warnings = onWarning ? [...answer.warnings, ...predictor.missingWarnings(request)] : answer.warnings;
+      for (const message of warnings) (onWarning ?? emit)(message);
+      return answer.rows as (T & Row)[];
+    },
+    async close() {
+      if (closed) return;
+      closed = true;
+      await predictor.close();
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import { MlrunError } from '../../core/errors.js';
+import { didYouMean, listNames, quote } from '../../core/wording.js';
+import type { ModelUse } from '../../datasets/typing/demands.js';
+import { findColumn } from '../../frame/scope.js';
+import { sameName, type Field, type Schema } from '../../frame/types.js';
+import { PipelineModel } from '../../ml/pipeline.js';
+import type { FittedModel } from '../../sdk/types.js';
+import type { ModelInfo } from '../../workspace/model-folder.js';
+
+export const isLabel = (name: string, { task, config }: ModelInfo): boolean =>
+  [task?.labelCol, config['evaluation.labelColumn']].some((label) => label !== undefined && sameName(label, name));
+
+/** A model of the recipe's own may read any column but the label. */
+export function modelUseOf(model: FittedModel, info: ModelInfo): ModelUse {
+  if (!(model instanceof PipelineModel)) return { isUnused: (name) => isLabel(name, info), decimalOf: () => undefined };
+  const used = new Set(model.inputNames.map((name) => name.toLowerCase()));
+  const marks = new Map(Object.entries(model.numberInputs).map(([name, mark]) => [name.toLowerCase(), mark]));
+  return { isUnused: (name) => !used.has(name.toLowerCase()), decimalOf: (name) => marks.get(name.toLowerCase()) };
+}
+
+const labelsOf = (field: Field): string | undefined => field.metadata?.labels && JSON.stringify(field.metadata.labels);
+
+/** Names every missing feature at once, and refuses an index whose categories have changed since training. */
+export function checkModelInputs(required: Schema, given: Schema): void {
+  const names = given.map(({ name }) => name);
+  const missing = required.map(({ name }) => name).filter((name) => findColumn(given, name) < 0);
+  if (missing.length > 0) {
+    const spare = names.filter((name) => findColumn(required, name) < 0);
+    throw new MlrunError(
+      'COLUMN_NOT_FOUND',
+      `The rows to score lack ${listNames(missing.map(quote))}, which the model needs.${didYouMean(missing[0]!, spare)} They have: ${listNames(names)}.`,
+    );
+  }
+  for (const field of required) {
+    const [then, now] = [labelsOf(field), labelsOf(given[findColumn(given, field.name)]!)];
+    if (then && now && then !== now) {
+      throw new MlrunError(
+        'VALUE_INVALID',
+        `${quote(field.name)} was indexed anew since the model was trained, so its numbers stand for other categories. Train again, or score the raw rows with --raw.`,
+      );
+    }
+  }
+}

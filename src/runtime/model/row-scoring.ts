@@ -1,0 +1,125 @@
+import { MlrunError } from '../../core/errors.js';
+import type { TypedRows } from '../../datasets/read-rows.js';
+import { col, type Column } from '../../frame/column.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import { frameOfCells, preparesPlans, type RowQuery } from '../../frame/row-queries.js';
+import { findColumn } from '../../frame/scope.js';
+import type { Session } from '../../frame/session.js';
+import type { Schema } from '../../frame/types.js';
+import type { Value } from '../../frame/values.js';
+import { columnFlow } from '../../ml/column-flow.js';
+import { oddTexts, oddValuesBefore, oddValuesWarning, type OddValues } from '../../ml/row-notices.js';
+import { spareName } from '../../ml/stage-columns.js';
+import type { FittedModel } from '../../sdk/types.js';
+import type { ModelInfo } from '../../workspace/model-folder.js';
+
+/** A model has a plan for each set of input types, and those follow the values. */
+const MAX_PLANS = 16;
+
+export interface ScoredRows {
+  readonly names: readonly string[];
+  /** For each row, the model's outputs. Undefined for a row that a stage skips. */
+  readonly outputs: readonly (readonly Value[] | undefined)[];
+  /** What the stages have to say of the rows from `start` up to `end`. */
+  warnings(start: number, end: number): string[];
+}
+
+/** Gives each input row's cells of a frame that was made from those rows. */
+type PairedQuery = (rows: readonly Value[][]) => Promise<(Value[] | undefined)[]>;
+
+interface Scoring {
+  readonly names: readonly string[];
+  readonly query: PairedQuery;
+  /** Each has a query of its own, or else its columns follow the outputs from `offset` on. */
+  readonly checks: readonly { readonly odd: OddValues; readonly offset: number; readonly query?: PairedQuery }[];
+}
+
+/** The prediction, the probability and whatever later stages add; for a model of the recipe's own, all that it adds. */
+function outputNames(input: DataFrame, scored: DataFrame, { task }: ModelInfo): string[] {
+  const added = scored.columns.filter((name) => findColumn(input.schema, name) < 0);
+  const first = added.findIndex((name) => name === task?.probabilityCol || name === task?.predictionCol);
+  return added.slice(Math.max(0, first));
+}
+
+const numbered = (columns: readonly Column[]): Column[] => columns.map((column, index) => column.alias(`c${index}`));
+
+/** Whether `scored` still has the columns that `odd` looks at, so that one query can give both. */
+function isStillVisible(odd: OddValues, scored: DataFrame): boolean {
+  const { reads } = columnFlow(odd.input, odd.input.select(numbered(oddTexts(odd))));
+  const kept = new Set(scored.columns);
+  for (const name of columnFlow(odd.input, scored).writes) kept.delete(name);
+  return reads.every((name) => kept.has(name));
+}
+
+async function pairedQuery(frame: DataFrame, columns: readonly Column[], position: string): Promise<PairedQuery> {
+  const isTraced = findColumn(frame.schema, position) >= 0;
+  const selected = frame.select(numbered(isTraced ? [...columns, col(position)] : columns));
+  const { backend } = frame.session;
+  const query: RowQuery = preparesPlans(backend) ? await backend.prepare(selected.plan) : () => selected.cells();
+  return async (rows) => {
+    const cells = await query(rows);
+    const byRow = new Map(cells.map((row, index) => [isTraced ? (row.at(-1) as number) : index, row]));
+    if (isTraced ? byRow.size < cells.length : cells.length !== rows.length) {
+      throw new MlrunError(
+        'RECIPE_FAILED',
+        'The model does not give one row for each row that it is given, so predict() cannot pair them.',
+      );
+    }
+    return rows.map((_, index) => byRow.get(index));
+  };
+}
+
+/** Runs a model on rows in memory. Where the backend prepares plans, the model's stages run only the first time. */
+export class RowScorer {
+  readonly #plans = new Map<string, Promise<Scoring>>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly model: FittedModel,
+    private readonly info: ModelInfo,
+  ) {}
+
+  async score({ schema, cells }: TypedRows): Promise<ScoredRows> {
+    const rows = cells.map((row, index) => [...row, index]);
+    const { names, query, checks } = await this.#scoringOf(schema, rows);
+    const outputs = await query(rows);
+    const found = await Promise.all(checks.map(async (check) => (await check.query?.(rows)) ?? outputs));
+    const warnings = (start: number, end: number): string[] =>
+      checks.flatMap(({ odd, offset }, check) =>
+        odd.columns.flatMap(({ name }, column) => {
+          const texts = found[check]!.slice(start, end).flatMap((row) => row?.[offset + column] ?? []) as string[];
+          return texts.length > 0 ? [oddValuesWarning(odd, name, texts.length, texts[0]!)] : [];
+        }),
+      );
+    return { names, outputs, warnings };
+  }
+
+  #scoringOf(schema: Schema, rows: readonly Value[][]): Promise<Scoring> {
+    if (!preparesPlans(this.session.backend)) return this.#plan(schema, rows);
+    const key = typesKey(schema);
+    if (!this.#plans.has(key)) this.#plans.set(key, this.#plan(schema, []));
+    if (this.#plans.size > MAX_PLANS) this.#plans.delete(this.#plans.keys().next().value!);
+    return this.#plans.get(key)!;
+  }
+
+  async #plan(schema: Schema, rows: readonly Value[][]): Promise<Scoring> {
+    const position = spareName({ schema }, '_row');
+    const input = await frameOfCells(this.session, rows, [...schema, { name: position, type: 'int' }]);
+    const scored = await this.model.transform(input);
+    const names = outputNames(input, scored, this.info);
+    const columns = names.map(col);
+    const checks: Scoring['checks'][number][] = [];
+    for (const odd of oddValuesBefore(scored)) {
+      if (isStillVisible(odd, scored)) {
+        checks.push({ odd, offset: columns.length });
+        columns.push(...oddTexts(odd));
+      } else if (findColumn(odd.input.schema, position) >= 0) {
+        checks.push({ odd, offset: 0, query: await pairedQuery(odd.input, oddTexts(odd), position) });
+      }
+    }
+    return { names, checks, query: await pairedQuery(scored, columns, position) };
+  }
+}
+
+/** Equal for rows that one plan can score. */
+export const typesKey = (schema: Schema): string => schema.map(({ type }) => type).join();

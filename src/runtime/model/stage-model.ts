@@ -1,0 +1,57 @@
+import { VERSION } from '../../core/installation.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import { PipelineModel } from '../../ml/pipeline.js';
+import { taskOf } from '../../ml/task.js';
+import { withManifest, type ModelInfo } from '../../workspace/model-folder.js';
+import { portableConfig } from '../datasets/dataset-keys.js';
+import { FEATURES_FILE } from '../replay/fitted-features.js';
+import { countMissing, missingShares } from './missing-inputs.js';
+import { assertNoSecret, codeFiles } from './model-code.js';
+import type { Run } from '../run.js';
+import { FITTED_FILE, needsRecipeCode } from './trained-model.js';
+import type { Trained } from '../modes/training.js';
+
+export interface ModelParts extends Trained {
+  /** The rows that it was trained and tested on. */
+  readonly frame: DataFrame;
+  /** The text of what the linked feature run fitted. */
+  readonly features: string | undefined;
+  readonly refitted: boolean;
+}
+
+/** Writes a train run's model into its scratch folder, and gives that folder. */
+export async function stageModel({ job, record, config, datasets, scratch }: Run, parts: ModelParts): Promise<string> {
+  const { model, stored, frame, features, refitted } = parts;
+  const withCode = needsRecipeCode(stored);
+  if (withCode) assertNoSecret(stored.fitted, job.redact);
+  const requiredColumns = model instanceof PipelineModel ? model.inputNames : undefined;
+  const info: ModelInfo = {
+    id: record.id,
+    recipe: record.recipe,
+    experimentId: record.experimentId,
+    createdAt: new Date().toISOString(),
+    mlrunVersion: VERSION,
+    kind: stored.kind,
+    algorithm: record.fit?.algorithm,
+    task: taskOf(model),
+    inputSchema: frame.schema.map(({ name, type }) => ({ name, type })),
+    requiredColumns,
+    missingShares: requiredColumns && missingShares(await countMissing(frame, requiredColumns)),
+    hints: await datasets.hints(),
+    config: portableConfig(config),
+    code: record.code,
+    trainedOn: (await datasets.inputs()).map(({ id: _id, ...use }) => use),
+    split: refitted ? undefined : record.split,
+    featureRunId: record.featureRunId,
+    metrics: record.metrics,
+    baseline: record.baseline,
+    gates: record.gates ?? [],
+  };
+  return scratch.newFolder(
+    withManifest(info, {
+      [FITTED_FILE]: JSON.stringify(stored.fitted),
+      ...(features !== undefined && { [FEATURES_FILE]: features }),
+      ...(withCode && codeFiles(job.program, job.redact)),
+    }),
+  );
+}

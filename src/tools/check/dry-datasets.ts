@@ -1,0 +1,56 @@
+import type { Dataset } from '../../datasets/dataset.js';
+import { readDataset } from '../../datasets/read.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import type { DatasetAccess, Session } from '../../frame/session.js';
+import { managedFile } from '../../runtime/datasets/managed-datasets.js';
+import type { Project } from '../../runtime/project.js';
+import { assertSafeOutput } from '../../runtime/datasets/run-datasets.js';
+import { Unknowable } from './findings.js';
+
+/** Reads for real, and keeps what is written as unevaluated frames for later modes to read. */
+export class DryDatasets implements DatasetAccess {
+  /** The ids that an earlier mode would write, though how is not known. */
+  readonly promised = new Set<string>();
+  /** Set when an earlier mode may write managed datasets that are not known at all. */
+  expectsUnknownOutputs = false;
+  readonly #frames = new Map<string, Promise<DataFrame>>();
+  readonly #filesRead: string[] = [];
+  readonly #written = new Set<string>();
+
+  constructor(
+    private readonly project: Project,
+    private readonly flagged: readonly Dataset[],
+    private readonly scratchFolder: () => Promise<string>,
+  ) {}
+
+  async read(session: Session, id: string): Promise<DataFrame> {
+    const dataset = this.#resolve(id);
+    const unknown = this.promised.has(id) || (this.expectsUnknownOutputs && dataset.kind === 'managed');
+    if (unknown && !this.#written.has(id)) throw new Unknowable(`the columns of ${id}, which an earlier mode writes`);
+    if (!this.#frames.has(id)) this.#frames.set(id, this.#read(session, dataset));
+    return this.#frames.get(id)!;
+  }
+
+  write(_session: Session, id: string, frame: unknown): Promise<void> {
+    this.checkOutput(id);
+    this.#written.add(id);
+    this.#frames.set(id, Promise.resolve(frame as DataFrame));
+    return Promise.resolve();
+  }
+
+  checkOutput(id: string): void {
+    const dataset = this.#resolve(id);
+    if (dataset.kind === 'file') assertSafeOutput(dataset, this.#filesRead);
+  }
+
+  #resolve(id: string): Dataset {
+    return this.flagged.find((dataset) => dataset.id === id) ?? this.project.catalog.resolve(id);
+  }
+
+  async #read(session: Session, dataset: Dataset): Promise<DataFrame> {
+    const file = dataset.kind === 'file' ? dataset : managedFile(this.project, dataset).file;
+    const { frame, files } = await readDataset(session, file, { scratchFolder: this.scratchFolder });
+    this.#filesRead.push(...files);
+    return frame;
+  }
+}

@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Logger } from '../core/logger.js';
+import type { FileDataset } from '../datasets/dataset.js';
+import { profileColumns, type ColumnProfile } from '../datasets/profile.js';
+import { readDataset } from '../datasets/read.js';
+import type { Row } from '../frame/values.js';
+import { managedFile } from '../runtime/datasets/managed-datasets.js';
+import type { Stores } from '../runtime/project.js';
+import { withTemporarySession } from './temporary-session.js';
+
+export interface DatasetListing {
+  readonly id: string;
+  readonly kind: 'file' | 'managed';
+  readonly path?: string;
+  readonly rows?: number;
+  readonly version?: string;
+}
+
+export interface DatasetDescription {
+  readonly id: string;
+  readonly rows: number;
+  readonly columns: readonly ColumnProfile[];
+  readonly head: readonly Row[];
+}
+
+/** Those in datasets.yaml, and then the managed ones. No file is opened. */
+export function listDatasets({ catalog, workspace }: Stores): DatasetListing[] {
+  const listings = new Map<string, DatasetListing>();
+  for (const dataset of catalog.ids.map((id) => catalog.resolve(id))) {
+    listings.set(dataset.id, {
+      id: dataset.id,
+      kind: dataset.kind,
+      ...(dataset.kind === 'file' && { path: dataset.shownAs }),
+    });
+  }
+  for (const { id, rows, version } of workspace.datasets.list()) {
+    if (listings.get(id)?.kind !== 'file') listings.set(id, { id, kind: 'managed', rows, version });
+  }
+  return [...listings.values()];
+}
+
+/** An id typed at the command line, where a path is relative to the working directory. */
+function fileBehind(stores: Stores, id: string): FileDataset {
+  const dataset = stores.catalog.resolve(id);
+  const known =
+    stores.catalog.ids.includes(id) ||
+    (dataset.kind === 'managed' && (stores.workspace.datasets.find(id) ?? !existsSync(id)));
+  if (!known) return stores.catalog.withPath(undefined, resolve(id), id);
+  return dataset.kind === 'file' ? dataset : managedFile(stores, dataset).file;
+}
+
+export async function describeDataset(
+  stores: Stores,
+  id: string,
+  headRows: number,
+  log: Logger,
+): Promise<DatasetDescription> {
+  const file = fileBehind(stores, id);
+  return withTemporarySession(log, async ({ session, scratchFolder }) => {
+    const { frame, rows } = await readDataset(session, file, { scratchFolder });
+    return { id, rows, columns: await profileColumns(frame), head: await frame.limit(headRows).collect() };
+  });
+}
