@@ -43,7 +43,7 @@ export function placeRows(frame: DataFrame, options: PlacementOptions): Placemen
   const { plan, schema } = frame;
   const salt = (options.purpose ?? '') + saltFor(plan, options.seed);
   const values = hashedValues(schema, columnsByName(schema, options.columns));
-  const field: Field = { name: spareName(schema), type: 'bigint' };
+  const field: Field = { name: unusedName(schema), type: 'bigint' };
   const rows = frame.derive({
     kind: 'number',
     input: plan,
@@ -71,7 +71,7 @@ function orderOfCopies(schema: Schema, { columns, used }: PlacementOptions): Sor
     .map((value) => ({ value, descending: false, nullsFirst: true }));
 }
 
-function spareName(schema: Schema): string {
+function unusedName(schema: Schema): string {
   let name = '__copy';
   while (schema.some((field) => field.name.toLowerCase() === name)) name += '_';
   return name;

@@ -4,9 +4,9 @@ import { isStage, type Stage } from './pipeline.js';
 import type { ParamMap } from './stage.js';
 
 /** The stages that a stage holds among its parameters: a pipeline's steps, or a tuner's estimator. */
-const heldBy = (stage: Stage): Stage[] => Object.values(stage.params).flat().filter(isStage);
+const childStages = (stage: Stage): Stage[] => Object.values(stage.params).flat().filter(isStage);
 
-export const allStages = (root: Stage): Stage[] => [root, ...heldBy(root).flatMap(allStages)];
+export const allStages = (root: Stage): Stage[] => [root, ...childStages(root).flatMap(allStages)];
 
 /** A copy of `root` with `{ 'stageId.param': value }` applied, at any depth. */
 export function applyParamMap<S extends Stage>(root: S, paramMap: ParamMap): S {

@@ -7,7 +7,7 @@ import { inputsOf, type Plan } from '../frame/plan.js';
 interface Notice {
   /** Set for what is to be expected while training, and is news only in rows that are written out. */
   readonly outputOnly?: boolean;
-  readonly oddValues?: OddValues;
+  readonly invalidValues?: InvalidValues;
   report(): Promise<void>;
 }
 
@@ -27,32 +27,39 @@ export function skipRows(frame: DataFrame, keep: Column, stageId: string, reason
 }
 
 /** Values of a stage's input that it lets pass with `handleInvalid: 'keep'`. */
-export interface OddValues {
+export interface InvalidValues {
   readonly stageId: string;
   readonly input: DataFrame;
-  readonly columns: readonly { readonly name: string; readonly isOdd: Column }[];
-  /** What is odd about them, and what becomes of them. */
-  readonly fate: string;
+  readonly columns: readonly { readonly name: string; readonly isInvalid: Column }[];
+  /** What is invalid about them, and what becomes of them. */
+  readonly consequence: string;
   readonly outputOnly?: boolean;
 }
 
-/** For each column: its value where that is odd, and otherwise null. */
-export const oddTexts = ({ columns }: OddValues): Column[] =>
-  columns.map(({ name, isOdd }) => when(isOdd, col(name).cast('string')));
+/** For each column: its value where that is invalid, and otherwise null. */
+export const invalidTexts = ({ columns }: InvalidValues): Column[] =>
+  columns.map(({ name, isInvalid }) => when(isInvalid, col(name).cast('string')));
 
-export const oddValuesWarning = ({ stageId, fate }: OddValues, name: string, rows: number, example: string): string =>
-  `${stageId}: in ${plural(rows, 'row')}, ${quote(name)} has a value such as ${quote(example)}, ${fate}.`;
+export const invalidValuesWarning = (
+  { stageId, consequence }: InvalidValues,
+  name: string,
+  rows: number,
+  example: string,
+): string =>
+  `${stageId}: in ${plural(rows, 'row')}, ${quote(name)} has a value such as ${quote(example)}, ${consequence}.`;
 
-export function noteOddValues(output: DataFrame, oddValues: OddValues): DataFrame {
-  const { input, columns, outputOnly } = oddValues;
+export function noteInvalidValues(output: DataFrame, invalidValues: InvalidValues): DataFrame {
+  const { input, columns, outputOnly } = invalidValues;
   notices.set(output.plan, {
     outputOnly,
-    oddValues,
+    invalidValues,
     async report() {
-      const found = await input.aggregateRow(oddTexts(oddValues).flatMap((value) => [count(value), min(value)]));
+      const found = await input.aggregateRow(
+        invalidTexts(invalidValues).flatMap((value) => [count(value), min(value)]),
+      );
       for (const [index, { name }] of columns.entries()) {
         const [rows, example] = [found[2 * index] as number, found[2 * index + 1] as string];
-        if (rows > 0) input.session.log.warn(oddValuesWarning(oddValues, name, rows, example));
+        if (rows > 0) input.session.log.warn(invalidValuesWarning(invalidValues, name, rows, example));
       }
     },
   });
@@ -68,9 +75,9 @@ function noticedSteps(frame: DataFrame): Plan[] {
   return visit(frame.plan);
 }
 
-/** For a caller that has the rows at hand, and so counts odd values itself. */
-export const oddValuesBefore = (frame: DataFrame): OddValues[] =>
-  noticedSteps(frame).flatMap((plan) => notices.get(plan)!.oddValues ?? []);
+/** For a caller that has the rows at hand, and so counts invalid values itself. */
+export const invalidValuesBefore = (frame: DataFrame): InvalidValues[] =>
+  noticedSteps(frame).flatMap((plan) => notices.get(plan)!.invalidValues ?? []);
 
 /** Gives, once, each notice on the way to `frame`. */
 export async function reportNotices(frame: DataFrame, { isOutput = false } = {}): Promise<void> {

@@ -143,6 +143,6 @@ export const noValues = (stage: string, column: string): MlrunError =>
   );
 
 /** A column name that `frame` does not use. */
-export function spareName(frame: Pick<DataFrame, 'schema'>, name: string): string {
-  return findColumn(frame.schema, name) < 0 ? name : spareName(frame, `_${name}`);
+export function unusedName(frame: Pick<DataFrame, 'schema'>, name: string): string {
+  return findColumn(frame.schema, name) < 0 ? name : unusedName(frame, `_${name}`);
 }

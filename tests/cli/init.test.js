@@ -41,6 +41,7 @@ test('two commands take an awkward table to predictions, and new rows keep their
       { column: 'note', reason: expect.stringContaining('free text') },
       { column: 'currency', reason: expect.stringContaining('the same in every row') },
     ],
+    leaks: [],
     giveaways: [],
   });
   const [train] = await box.json('run', 'm');

@@ -52,7 +52,7 @@ function choices({
 
 export async function init(terminal: Terminal, folder: string, flags: InitOptions): Promise<void> {
   const result = await initRecipe(folder, flags, terminal);
-  for (const column of result.giveaways ?? []) {
+  for (const column of result.leaks ?? []) {
     terminal.warn(
       `${quote(column)} alone gives the target away. If it is not known before the outcome, it is a leak: take it out of index.ts.`,
     );

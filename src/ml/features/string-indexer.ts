@@ -5,7 +5,7 @@ import { coalesce, count, not } from '../../frame/functions/index.js';
 import { combine } from '../../frame/functions/internal.js';
 import type { DataType } from '../../frame/types.js';
 import { checkParams, param, type OptionsOf, type ParamsOf } from '../params.js';
-import { noteOddValues, skipRows } from '../row-notices.js';
+import { noteInvalidValues, skipRows } from '../row-notices.js';
 import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, emptyInput, inputField } from '../stage-columns.js';
 import { Estimator, Model } from '../stage.js';
 import { groupCategories } from './category-groups.js';
@@ -117,12 +117,12 @@ export class StringIndexerModel extends Model<Params, Learned> {
     if (handleInvalid === 'keep') {
       const columns = pairs.map(({ input, output }, position) => ({
         name: input,
-        isOdd: col(output)
+        isInvalid: col(output)
           .equalTo(this.labelsArray[position]!.length)
           .and(not(isMissingCategory(indexed, input))),
       }));
-      const fate = 'which training did not see, and is indexed as unknown';
-      return noteOddValues(indexed, { stageId: this.id, input: indexed, columns, fate, outputOnly: true });
+      const consequence = 'which training did not see, and is indexed as unknown';
+      return noteInvalidValues(indexed, { stageId: this.id, input: indexed, columns, consequence, outputOnly: true });
     }
     const known = combine(
       pairs.map(({ output }) => col(output).isNotNull()),

@@ -5,7 +5,7 @@ import { coalesce, when } from '../../frame/functions/index.js';
 import { fail } from '../../frame/functions/internal.js';
 import { isNumeric } from '../../frame/types.js';
 import { param, type ParamsOf } from '../params.js';
-import { noteOddValues } from '../row-notices.js';
+import { noteInvalidValues } from '../row-notices.js';
 import { COLUMN_PAIR_PARAMS, columnPairs, inputField, setOutputs } from '../stage-columns.js';
 import { Transformer, type StageOptions } from '../stage.js';
 import { SPACES, type DecimalMark } from './amount-text.js';
@@ -45,13 +45,13 @@ export abstract class TextParser<P extends ParamsOf<typeof TEXT_PARSER_PARAMS>> 
   transform(frame: DataFrame): DataFrame {
     const format = this.#format;
     const keeps = this.params.handleInvalid === 'keep';
-    const columns: { name: string; isOdd: Column }[] = [];
+    const columns: { name: string; isInvalid: Column }[] = [];
     const valueOf = (name: string): Column => {
       if (isNumeric(inputField(frame, name).type)) return col(name).cast('double');
       const text = col(name).cast('string');
       const value = format.parse(text, name);
-      const isOdd = text.rlike(`[^${SPACES}]`).and(value.isNull());
-      columns.push({ name, isOdd });
+      const isInvalid = text.rlike(`[^${SPACES}]`).and(value.isNull());
+      columns.push({ name, isInvalid });
       if (keeps) return value;
       const settings = format.settings ? ` or set ${format.settings},` : '';
       const problem = `", which is not ${format.expects(name)}. Fix it,${settings} or set handleInvalid to 'keep'.`;
@@ -63,7 +63,7 @@ export abstract class TextParser<P extends ParamsOf<typeof TEXT_PARSER_PARAMS>> 
       columnPairs(this.id, this.params).map((pair) => ({ ...pair, value: valueOf(pair.input) })),
     );
     if (!keeps || columns.length === 0) return output;
-    const fate = `which is not ${format.expects()}, and counts as missing`;
-    return noteOddValues(output, { stageId: this.id, input: frame, columns, fate });
+    const consequence = `which is not ${format.expects()}, and counts as missing`;
+    return noteInvalidValues(output, { stageId: this.id, input: frame, columns, consequence });
   }
 }

@@ -46,9 +46,9 @@ export async function confusionMatrix(
     .cells()) as Cell<string | null>[];
   const rowsIn = (some: typeof cells): number => total(some.map(([, , rows]) => rows));
   const labelled = cells.filter(([actual]) => actual !== null);
-  const judged = labelled.filter(([, predicted]) => predicted !== null) as Cell<string>[];
+  const evaluated = labelled.filter(([, predicted]) => predicted !== null) as Cell<string>[];
   const known = classes ?? columns.trainedClasses ?? [];
-  const labels = sortClasses([...known, ...judged.flatMap(([actual, predicted]) => [actual, predicted])]);
+  const labels = sortClasses([...known, ...evaluated.flatMap(([actual, predicted]) => [actual, predicted])]);
   if (cells.length === MAX_CELLS || labels.length > 2000) {
     throw new MlrunError(
       'VALUE_INVALID',
@@ -56,13 +56,13 @@ export async function confusionMatrix(
     );
   }
   checkCoverage(
-    { rows: rowsIn(cells), labelled: rowsIn(labelled), predicted: rowsIn(judged) },
+    { rows: rowsIn(cells), labelled: rowsIn(labelled), predicted: rowsIn(evaluated) },
     columns,
     frame.session.log,
   );
   const zeros = (): number[][] => labels.map(() => labels.map(() => 0));
   const [counts, weights] = [zeros(), zeros()];
-  for (const [actual, predicted, rows, weight] of judged) {
+  for (const [actual, predicted, rows, weight] of evaluated) {
     const [row, column] = [labels.indexOf(actual), labels.indexOf(predicted)];
     counts[row]![column] = rows;
     weights[row]![column] = weight;

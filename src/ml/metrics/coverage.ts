@@ -16,7 +16,7 @@ export interface Coverage {
   readonly predicted: number;
 }
 
-/** A row without a label cannot be judged, and is left out aloud. One without a prediction would flatter the model. */
+/** A row without a label cannot be evaluated, and is left out with a warning. One without a prediction would flatter the model. */
 export function checkCoverage(
   { rows, labelled, predicted }: Coverage,
   { labelCol, predictionCol }: ScoredColumns,

@@ -27,8 +27,8 @@ export function higherIsBetter(name: string): boolean | undefined {
   return metric && !['MAPE', 'MAE', 'RMSE', 'MASE', 'logLoss'].includes(metric);
 }
 
-const MOST_TELLING = ['RMSE', 'auroc', 'logLoss', 'f1', 'accuracy', 'MAE', 'R2', 'MAPE'];
+const HEADLINE_ORDER = ['RMSE', 'auroc', 'logLoss', 'f1', 'accuracy', 'MAE', 'R2', 'MAPE'];
 
 /** The one of `names` to go by, when nobody has said which matters. */
 export const headlineMetric = (names: readonly string[]): string | undefined =>
-  MOST_TELLING.find((name) => names.includes(name)) ?? names.find((name) => higherIsBetter(name) !== undefined);
+  HEADLINE_ORDER.find((name) => names.includes(name)) ?? names.find((name) => higherIsBetter(name) !== undefined);

@@ -32,7 +32,7 @@ function binsOver(low: number, high: number): Bins {
   return { first, width, count: Math.floor(high / width) - first + 1 };
 }
 
-/** One wild row must not squeeze the rest into a single bin, so this stops one band past the bulk of the rows. */
+/** One outlier must not squeeze the rest into a single bin, so this stops one band past the bulk of the rows. */
 function bandsToDraw(bands: readonly Band[]): Band[] {
   const finite = bands
     .filter(({ lowResidual }) => lowResidual !== null)

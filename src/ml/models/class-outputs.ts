@@ -3,7 +3,7 @@ import type { DataFrame } from '../../frame/data-frame.js';
 import { exp, greatest, when } from '../../frame/functions/index.js';
 import { combine } from '../../frame/functions/internal.js';
 import { invalidParam, param, type ParamsOf } from '../params.js';
-import { addColumns, spareName, vectorColumn, vectorInput } from '../stage-columns.js';
+import { addColumns, unusedName, vectorColumn, vectorInput } from '../stage-columns.js';
 import { PREDICTOR_PARAMS, type Classes } from './training-data.js';
 
 export const CLASSIFIER_PARAMS = {
@@ -43,7 +43,7 @@ export function addClassOutputs(
 ): DataFrame {
   const slots = classes.values.map((value) => ({ name: String(value) }));
   const vector = (values: readonly Column[]): Column => vectorColumn({ slots, values });
-  const [odds, total, best] = ['odds', 'total', 'best'].map((name) => spareName(frame, `_${name}`)) as [
+  const [odds, total, best] = ['odds', 'total', 'best'].map((name) => unusedName(frame, `_${name}`)) as [
     string,
     string,
     string,
@@ -69,14 +69,14 @@ export function addClassOutputs(
   }
   result = addColumns(result, [[params.probabilityCol, vector(probabilities)]]);
 
-  const merits = vectorInput(result, params.probabilityCol).values.map((value, index) =>
+  const adjusted = vectorInput(result, params.probabilityCol).values.map((value, index) =>
     params.thresholds ? value.divide(params.thresholds[index]!) : value,
   );
-  result = result.withColumn(best, greatest(...merits));
+  result = result.withColumn(best, greatest(...adjusted));
   const label = (index: number): Column => lit(classes.values[index]!).cast(classes.type);
-  const wins = (index: number): Column => merits[index]!.equalTo(col(best));
+  const wins = (index: number): Column => adjusted[index]!.equalTo(col(best));
   let prediction = when(wins(0), label(0));
-  for (let index = 1; index < merits.length; index++) prediction = prediction.when(wins(index), label(index));
+  for (let index = 1; index < adjusted.length; index++) prediction = prediction.when(wins(index), label(index));
   return addColumns(result, [[params.predictionCol, prediction.withMetadata(classes.metadata)]]).drop(
     odds,
     total,

@@ -21,7 +21,7 @@ export const LINEAR_PARAMS = {
   tol: param.number(0).default(1e-6),
 };
 
-/** Checks the rows, has the backend fit them, and warns of whatever makes the result doubtful. */
+/** Checks the rows, has the backend fit them, and warns of whatever makes the result unreliable. */
 export async function learnLinear(
   input: DataFrame,
   supervised: Supervised & { readonly params: ParamsOf<typeof LINEAR_PARAMS> },
@@ -40,7 +40,7 @@ export async function learnLinear(
     };
     await requireFiniteFeatures(frame, data, spec);
     const fit = await mlBackendOf(frame).fitLinear(data, spec);
-    for (const doubt of doubtsAbout(fit, spec)) frame.session.log.warn(`${stage}: ${doubt}`);
+    for (const warning of fitWarnings(fit, spec)) frame.session.log.warn(`${stage}: ${warning}`);
     const { coefficients, intercepts } = fit;
     return {
       featureNames,
@@ -69,7 +69,7 @@ async function requireFiniteFeatures(frame: DataFrame, { plan, rows }: TrainingD
   );
 }
 
-function* doubtsAbout({ outcome, iterations, deviations }: LinearFit, spec: LinearSpec): Generator<string> {
+function* fitWarnings({ outcome, iterations, deviations }: LinearFit, spec: LinearSpec): Generator<string> {
   if (outcome === 'unconverged')
     yield `the fit did not converge in ${plural(iterations, 'iteration')}. Raise maxIter or regParam.`;
   if (outcome === 'collinear')

@@ -3,7 +3,7 @@ import { lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { abs, when } from '../../frame/functions/index.js';
 import { combine, fail } from '../../frame/functions/internal.js';
-import { fittedVectorInput, spareName, vectorColumn, vectorInput } from '../stage-columns.js';
+import { fittedVectorInput, unusedName, vectorColumn, vectorInput } from '../stage-columns.js';
 import { Model } from '../stage.js';
 import type { FitSummary, Predicting, Task } from '../task.js';
 import type { ClassifierParams } from './class-outputs.js';
@@ -55,7 +55,7 @@ export abstract class LinearModel<P extends PredictorParams> extends Model<P, Le
       ),
     );
     // A column of its own, so that the checks are not written out again for every class.
-    const name = spareName(frame, '_finite');
+    const name = unusedName(frame, '_finite');
     const checked = frame.withColumn(name, vectorColumn({ slots, values: finite }));
     const features = vectorInput(checked, name).values;
     const scores = this.learned.coefficients.map((row, k) => {

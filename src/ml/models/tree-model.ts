@@ -1,7 +1,7 @@
 import type { DataFrame } from '../../frame/data-frame.js';
 import { VECTOR } from '../../frame/types.js';
 import type { TreeModel } from '../ml-backend.js';
-import { addColumns, fittedVectorInput, spareName, vectorInput } from '../stage-columns.js';
+import { addColumns, fittedVectorInput, unusedName, vectorInput } from '../stage-columns.js';
 import { Model } from '../stage.js';
 import type { FitSummary, Predicting, Task } from '../task.js';
 import type { TreeFit } from '../training.js';
@@ -37,7 +37,7 @@ export class TreeEnsembleModel extends Model<PredictorParams, LearnedTrees> impl
     const features = fittedVectorInput(frame, this.params.featuresCol, this.featureNames).values.map((value) =>
       value.bind(frame.schema),
     );
-    const name = spareName(frame, '_scores');
+    const name = unusedName(frame, '_scores');
     const slots = Array.from({ length: this.#rowModel.outputs }, (_, index) => ({ name: String(index) }));
     const schema = [...frame.schema, { name, type: VECTOR, metadata: { slots } }];
     const scored = frame.derive({ kind: 'predict', input: frame.plan, schema, features, model: this.#rowModel });

@@ -15,10 +15,10 @@ import { emptyInput } from '../stage-columns.js';
 import { applyStage, Estimator, Model, type ParamMap, type Transformer } from '../stage.js';
 import { statistics } from '../statistics.js';
 import { fitSummaryOf, taskOf, type FitSummary, type Predicting, type Task, type Trial } from '../task.js';
-import { judge, JUDGE_PARAMS, type Verdict } from './judge.js';
+import { scoreTrial, TRIAL_SCORE_PARAMS, type TrialScore } from './trial-score.js';
 
 const TUNER_PARAMS = {
-  ...JUDGE_PARAMS,
+  ...TRIAL_SCORE_PARAMS,
   estimator: param.of<Estimator>('an estimator or a Pipeline', (value) => value instanceof Estimator),
   estimatorParamMaps: param.of<readonly ParamMap[]>(
     'a list of param maps, as ParamGridBuilder.build() gives',
@@ -53,7 +53,7 @@ abstract class Tuner<P extends ParamsOf<typeof TUNER_PARAMS>> extends Estimator<
     this.outline(input);
     const frame = forReuse(input);
     if ((await frame.count()) === 0) throw emptyInput(this.id);
-    const verdicts: Verdict[][] = this.#candidates.map(() => []);
+    const scores: TrialScore[][] = this.#candidates.map(() => []);
     for (const [number, fold] of (await this.folds(frame)).entries()) {
       const parts = fold.map((part) => part.cache()) as [DataFrame, DataFrame];
       if ((await parts[0].count()) === 0 || (await parts[1].count()) === 0) {
@@ -63,29 +63,27 @@ abstract class Tuner<P extends ParamsOf<typeof TUNER_PARAMS>> extends Estimator<
         );
       }
       for (const [index, candidate] of this.#candidates.entries()) {
-        const verdict = await judge(this.id, this.params, await candidate.fit(parts[0]), parts[1]);
-        frame.session.log.debug(
-          `${this.id}: fold ${number + 1}, trial ${index + 1}: ${verdict.metric} ${verdict.value}`,
-        );
-        verdicts[index]!.push(verdict);
+        const score = await scoreTrial(this.id, this.params, await candidate.fit(parts[0]), parts[1]);
+        frame.session.log.debug(`${this.id}: fold ${number + 1}, trial ${index + 1}: ${score.metric} ${score.value}`);
+        scores[index]!.push(score);
       }
       for (const part of parts) await frame.session.backend.uncache(part.plan);
     }
-    const trials = this.#rank(verdicts);
+    const trials = this.#rank(scores);
     const bestModel = await this.#candidates[trials.findIndex(({ best }) => best)]!.fit(frame);
     return new TunedModel({ id: this.id }, { bestModel, trials });
   }
 
-  #rank(verdicts: readonly Verdict[][]): Trial[] {
-    const { metric, largerIsBetter } = verdicts[0]![0]!;
-    const means = verdicts.map((folds) => folds.reduce((sum, { value }) => sum + value, 0) / folds.length);
+  #rank(scores: readonly TrialScore[][]): Trial[] {
+    const { metric, largerIsBetter } = scores[0]![0]!;
+    const means = scores.map((folds) => folds.reduce((sum, { value }) => sum + value, 0) / folds.length);
     const best = means.indexOf(Math[largerIsBetter ? 'max' : 'min'](...means.filter((mean) => !Number.isNaN(mean))));
     if (best < 0)
       throw new MlrunError(
         'VALUE_INVALID',
         `${this.id}: ${metric} is NaN in every trial, as when a fold lacks a class. Use fewer folds, or another metric.`,
       );
-    return verdicts.map((folds, index) => ({
+    return scores.map((folds, index) => ({
       params: this.params.estimatorParamMaps[index]!,
       metric,
       value: means[index]!,

@@ -2,7 +2,7 @@ import type { Config } from '../../core/config.js';
 import { formatMetric } from '../../core/format.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { findColumn } from '../../frame/scope.js';
-import { doubtsAboutTestClasses } from '../../ml/class-doubts.js';
+import { testClassWarnings } from '../../ml/class-warnings.js';
 import { probabilityClasses } from '../../ml/metrics/classified-rows.js';
 import { diagnose } from '../../ml/metrics/diagnostics.js';
 import { headlineMetric, higherIsBetter, type Metrics } from '../../ml/metrics/metric-names.js';
@@ -77,8 +77,7 @@ export async function assess(
   if (trained && result.confusionMatrix) {
     const order = taskOf(model)?.classes && probabilityClasses(scored, columns);
     const label = setting(config, 'labelColumn') ?? columns.labelCol;
-    for (const doubt of doubtsAboutTestClasses(label, result.confusionMatrix, trained, order))
-      bench.session.log.warn(doubt);
+    for (const doubt of testClassWarnings(label, result.confusionMatrix, trained, order)) bench.session.log.warn(doubt);
   }
   await reportNotices(scored);
   if (kept) await bench.session.backend.uncache(kept.plan);

@@ -4,12 +4,12 @@ import { quote } from '../../core/wording.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { findColumn } from '../../frame/scope.js';
 import { isNumeric, sameName } from '../../frame/types.js';
-import { doubtsAboutClasses } from '../../ml/class-doubts.js';
+import { classWarnings } from '../../ml/class-warnings.js';
 import { weightOf } from '../../ml/metrics/weights.js';
 import { allStages } from '../../ml/param-map.js';
 import { PipelineModel, type Pipeline, type Stage } from '../../ml/pipeline.js';
 import { taskOf } from '../../ml/task.js';
-import { doubtsAboutValues } from '../../ml/wild-labels.js';
+import { labelOutlierWarnings } from '../../ml/label-outliers.js';
 import { BuiltInEvaluator } from '../../sdk/evaluators.js';
 import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
@@ -67,7 +67,7 @@ export async function doubtsAboutNumbers(
     weight !== undefined &&
     field(weight) &&
     (!program.recipe.evaluateModel || sameName(weight, peek('weightColumn') ?? ''));
-  return doubtsAboutValues(weighed ? rows.filter(weightOf(rows, weight).gt(0)) : rows, label);
+  return labelOutlierWarnings(weighed ? rows.filter(weightOf(rows, weight).gt(0)) : rows, label);
 }
 
 export function doubtsAboutLabel(config: Config, model: FittedModel): string[] {
@@ -76,7 +76,7 @@ export function doubtsAboutLabel(config: Config, model: FittedModel): string[] {
   const label = config.peek('evaluation.labelColumn') ?? task.labelCol;
   const leaks = model instanceof PipelineModel && model.inputNames.some((name) => sameName(name, label));
   return [
-    ...doubtsAboutClasses(label, task.classes),
+    ...classWarnings(label, task.classes),
     ...(leaks
       ? [
           `The model's features are made from its label ${quote(label)}, so its metrics are too good, and it cannot score rows without one. Take the label out of the features.`,

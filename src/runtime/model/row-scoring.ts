@@ -8,8 +8,8 @@ import type { Session } from '../../frame/session.js';
 import type { Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { columnFlow } from '../../ml/column-flow.js';
-import { oddTexts, oddValuesBefore, oddValuesWarning, type OddValues } from '../../ml/row-notices.js';
-import { spareName } from '../../ml/stage-columns.js';
+import { invalidTexts, invalidValuesBefore, invalidValuesWarning, type InvalidValues } from '../../ml/row-notices.js';
+import { unusedName } from '../../ml/stage-columns.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { ModelInfo } from '../../workspace/model-folder.js';
 
@@ -31,7 +31,11 @@ interface Scoring {
   readonly names: readonly string[];
   readonly query: PairedQuery;
   /** Each has a query of its own, or else its columns follow the outputs from `offset` on. */
-  readonly checks: readonly { readonly odd: OddValues; readonly offset: number; readonly query?: PairedQuery }[];
+  readonly checks: readonly {
+    readonly invalid: InvalidValues;
+    readonly offset: number;
+    readonly query?: PairedQuery;
+  }[];
 }
 
 /** The prediction, the probability and whatever later stages add; for a model of the recipe's own, all that it adds. */
@@ -43,11 +47,11 @@ function outputNames(input: DataFrame, scored: DataFrame, { task }: ModelInfo): 
 
 const numbered = (columns: readonly Column[]): Column[] => columns.map((column, index) => column.alias(`c${index}`));
 
-/** Whether `scored` still has the columns that `odd` looks at, so that one query can give both. */
-function isStillVisible(odd: OddValues, scored: DataFrame): boolean {
-  const { reads } = columnFlow(odd.input, odd.input.select(numbered(oddTexts(odd))));
+/** Whether `scored` still has the columns that `invalid` looks at, so that one query can give both. */
+function isStillVisible(invalid: InvalidValues, scored: DataFrame): boolean {
+  const { reads } = columnFlow(invalid.input, invalid.input.select(numbered(invalidTexts(invalid))));
   const kept = new Set(scored.columns);
-  for (const name of columnFlow(odd.input, scored).writes) kept.delete(name);
+  for (const name of columnFlow(invalid.input, scored).writes) kept.delete(name);
   return reads.every((name) => kept.has(name));
 }
 
@@ -85,10 +89,10 @@ export class RowScorer {
     const outputs = await query(rows);
     const found = await Promise.all(checks.map(async (check) => (await check.query?.(rows)) ?? outputs));
     const warnings = (start: number, end: number): string[] =>
-      checks.flatMap(({ odd, offset }, check) =>
-        odd.columns.flatMap(({ name }, column) => {
+      checks.flatMap(({ invalid, offset }, check) =>
+        invalid.columns.flatMap(({ name }, column) => {
           const texts = found[check]!.slice(start, end).flatMap((row) => row?.[offset + column] ?? []) as string[];
-          return texts.length > 0 ? [oddValuesWarning(odd, name, texts.length, texts[0]!)] : [];
+          return texts.length > 0 ? [invalidValuesWarning(invalid, name, texts.length, texts[0]!)] : [];
         }),
       );
     return { names, outputs, warnings };
@@ -103,18 +107,18 @@ export class RowScorer {
   }
 
   async #plan(schema: Schema, rows: readonly Value[][]): Promise<Scoring> {
-    const position = spareName({ schema }, '_row');
+    const position = unusedName({ schema }, '_row');
     const input = await frameOfCells(this.session, rows, [...schema, { name: position, type: 'int' }]);
     const scored = await this.model.transform(input);
     const names = outputNames(input, scored, this.info);
     const columns = names.map(col);
     const checks: Scoring['checks'][number][] = [];
-    for (const odd of oddValuesBefore(scored)) {
-      if (isStillVisible(odd, scored)) {
-        checks.push({ odd, offset: columns.length });
-        columns.push(...oddTexts(odd));
-      } else if (findColumn(odd.input.schema, position) >= 0) {
-        checks.push({ odd, offset: 0, query: await pairedQuery(odd.input, oddTexts(odd), position) });
+    for (const invalid of invalidValuesBefore(scored)) {
+      if (isStillVisible(invalid, scored)) {
+        checks.push({ invalid, offset: columns.length });
+        columns.push(...invalidTexts(invalid));
+      } else if (findColumn(invalid.input.schema, position) >= 0) {
+        checks.push({ invalid, offset: 0, query: await pairedQuery(invalid.input, invalidTexts(invalid), position) });
       }
     }
     return { names, checks, query: await pairedQuery(scored, columns, position) };

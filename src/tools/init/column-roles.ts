@@ -1,8 +1,8 @@
 import { MlrunError } from '../../core/errors.js';
 import { formatCount, plural, quote } from '../../core/wording.js';
 import { isArray, isNumeric, isTemporal } from '../../frame/types.js';
-import type { ColumnSurvey } from './column-survey.js';
-import type { UnitSurvey } from './units.js';
+import type { ColumnStats } from './column-stats.js';
+import type { UnitStats } from './units.js';
 
 export const TASKS = ['regression', 'classification'] as const;
 export type TaskKind = (typeof TASKS)[number];
@@ -51,22 +51,22 @@ const namesMeasure = (name: string): boolean =>
 export const AMOUNT_SHARE = 0.9;
 
 /** Text that is numbers but for units, or for a few stray words. */
-export const holdsAmounts = ({ type, present, distinct, amounts, codes }: ColumnSurvey): boolean =>
+export const holdsAmounts = ({ type, present, distinct, amounts, codes }: ColumnStats): boolean =>
   type === 'string' && codes === 0 && amounts >= AMOUNT_SHARE * present && distinct > MAX_NUMBERED_CLASSES;
 
-export const holdsDurations = ({ present, durations, doubtfulDurations }: ColumnSurvey): boolean =>
-  durations >= AMOUNT_SHARE * present && durations > doubtfulDurations;
+export const holdsDurations = ({ present, durations, ambiguousDurations }: ColumnStats): boolean =>
+  durations >= AMOUNT_SHARE * present && durations > ambiguousDurations;
 
 /** Whether a target is seconds to predict. A few values, such as the slots of a timetable, are classes. */
-export const isDurationTarget = (survey: ColumnSurvey, asked: TaskKind | undefined): boolean =>
-  holdsDurations(survey) && (asked === 'regression' || survey.distinct > MAX_NUMBERED_CLASSES);
+export const isDurationTarget = (stats: ColumnStats, asked: TaskKind | undefined): boolean =>
+  holdsDurations(stats) && (asked === 'regression' || stats.distinct > MAX_NUMBERED_CLASSES);
 
 /** Whole numbers that differ only in digits that a double cannot keep, so they are codes. */
-const holdsLongCodes = ({ type, least, greatest }: ColumnSurvey): boolean =>
+const holdsLongCodes = ({ type, least, greatest }: ColumnStats): boolean =>
   type === 'bigint' && Math.max(-least, greatest) > Number.MAX_SAFE_INTEGER;
 
 /** Values that each come once, with few gaps, may be a measure too. An id has the name of one, or counts the rows. */
-function isSerialId({ name, present, distinct, least, greatest, rising }: ColumnSurvey): boolean {
+function isSerialId({ name, present, distinct, least, greatest, rising }: ColumnStats): boolean {
   const [span, words] = [greatest - least, wordsOf(name)];
   if (present < MIN_ROWS_FOR_ID || distinct < present || span >= 1.5 * present) return false;
   if (ID_WORDS.includes(words[0] ?? '')) return true;
@@ -77,8 +77,8 @@ function isSerialId({ name, present, distinct, least, greatest, rising }: Column
 }
 
 /** `units` is given for text that holds amounts. */
-export function roleOf(survey: ColumnSurvey, rows: number, units?: UnitSurvey): Role {
-  const { name, type, present, distinct, whole, words } = survey;
+export function roleOf(stats: ColumnStats, rows: number, units?: UnitStats): Role {
+  const { name, type, present, distinct, whole, words } = stats;
   const word = lastWord(name);
   const leaveOut = (reason: string): Role => ({ use: 'none', reason });
   if (isArray(type)) return leaveOut('it holds lists');
@@ -89,7 +89,7 @@ export function roleOf(survey: ColumnSurvey, rows: number, units?: UnitSurvey): 
   const idReason = `it looks like an id (${formatCount(distinct)} values in ${formatCount(present)} rows)`;
   const mayBeId = WEAK_ID_WORDS.includes(word) && !(word === 'index' && namesMeasure(name));
   if (type === 'string') {
-    if (holdsDurations(survey) && !ID_WORDS.includes(word)) return { use: 'duration' };
+    if (holdsDurations(stats) && !ID_WORDS.includes(word)) return { use: 'duration' };
     if (units && !ID_WORDS.includes(word) && !mayBeId) {
       if (units.readable >= AMOUNT_SHARE * present) return { use: 'amount' };
       if (units.mixture && (mostlyUnique || distinct > MAX_CLASSES)) return leaveOut(units.mixture);
@@ -103,22 +103,22 @@ export function roleOf(survey: ColumnSurvey, rows: number, units?: UnitSurvey): 
       : { use: 'category' };
   }
   if (!whole) return { use: 'number' };
-  if (isSerialId(survey) || (mayBeId && distinct > 0.9 * present)) return leaveOut(idReason);
-  const isCode = ID_WORDS.includes(word) || (holdsLongCodes(survey) && !mostlyUnique && !namesMeasure(name));
+  if (isSerialId(stats) || (mayBeId && distinct > 0.9 * present)) return leaveOut(idReason);
+  const isCode = ID_WORDS.includes(word) || (holdsLongCodes(stats) && !mostlyUnique && !namesMeasure(name));
   if (!isCode) return { use: 'number' };
   return distinct > present / 2 || distinct > MAX_CATEGORIES ? leaveOut(idReason) : { use: 'category' };
 }
 
 /** Whether a column has few enough values to be classes, however they are spelled. */
-export const fitsClasses = ({ present, distinct }: ColumnSurvey): boolean =>
+export const fitsClasses = ({ present, distinct }: ColumnStats): boolean =>
   distinct <= MAX_CLASSES && (present < MIN_ROWS_FOR_ID || distinct <= present / 2);
 
 /** Whether a number with fractions has so few values that they may be classes. */
-export const hasFewValues = ({ present, distinct }: ColumnSurvey): boolean =>
+export const hasFewValues = ({ present, distinct }: ColumnStats): boolean =>
   distinct <= 2 * MAX_NUMBERED_CLASSES && present >= 5 * distinct;
 
-export function taskFor(survey: ColumnSurvey, asked: TaskKind | undefined): TaskKind {
-  const { name, type, present, distinct, whole, infinite, least, greatest } = survey;
+export function taskFor(stats: ColumnStats, asked: TaskKind | undefined): TaskKind {
+  const { name, type, present, distinct, whole, infinite, least, greatest } = stats;
   const refuse = (problem: string): never => {
     throw new MlrunError('USAGE', `Cannot predict ${quote(name)}: ${problem}.`);
   };
@@ -130,7 +130,7 @@ export function taskFor(survey: ColumnSurvey, asked: TaskKind | undefined): Task
     if (Math.abs(extreme) > MAX_LABEL)
       refuse(`it holds ${extreme}, which is too large to learn from. Fix or empty that value`);
     const mostClasses =
-      CLASS_WORDS.includes(lastWord(name)) || holdsLongCodes(survey) ? MAX_CLASSES : MAX_NUMBERED_CLASSES;
+      CLASS_WORDS.includes(lastWord(name)) || holdsLongCodes(stats) ? MAX_CLASSES : MAX_NUMBERED_CLASSES;
     if (asked === 'classification' && !whole) refuse('it has fractions, so it does not hold classes');
     return (
       asked ??
@@ -140,7 +140,7 @@ export function taskFor(survey: ColumnSurvey, asked: TaskKind | undefined): Task
     );
   }
   if (asked === 'regression') refuse(`it is ${type}, and regression needs a number`);
-  if (!asked && !fitsClasses(survey)) {
+  if (!asked && !fitsClasses(stats)) {
     refuse(
       `it is text with ${formatCount(distinct)} different values, too many for classes. If it should be a number, look for stray text in it with "mlrun datasets show"`,
     );

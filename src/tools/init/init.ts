@@ -4,10 +4,10 @@ import { MlrunError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { quote } from '../../core/wording.js';
 import { readDataset } from '../../datasets/read.js';
-import { doubtsAboutClasses } from '../../ml/class-doubts.js';
+import { classWarnings } from '../../ml/class-warnings.js';
 import { withTemporarySession } from '../temporary-session.js';
 import { amountStyle } from './amounts.js';
-import { draftBlueprint, type Blueprint } from './blueprint.js';
+import { planRecipe, type RecipePlan } from './recipe-plan.js';
 import type { TaskKind } from './column-roles.js';
 import { recipeFiles } from './recipe-files.js';
 import { helperNames } from './recipe-source.js';
@@ -21,10 +21,12 @@ export interface InitOptions {
   readonly task?: TaskKind;
 }
 
-export interface InitResult extends Partial<Blueprint> {
+export interface InitResult extends Partial<RecipePlan> {
   readonly folder: string;
   readonly files: readonly string[];
   readonly predictionColumn?: string;
+  /** The released name of `leaks`. */
+  readonly giveaways?: readonly string[];
 }
 
 /** The table may be read twice, and what the reader says of it is news once. */
@@ -71,19 +73,19 @@ export async function initRecipe(
       const asText = { ...table, options: { types: { [name]: 'string' as const } } };
       return (await readDataset(session, asText, { scratchFolder })).frame;
     });
-    const { decimal, doubtful } = await amountStyle(
+    const { decimal, ambiguous } = await amountStyle(
       frame,
       Object.values(hints).some((hint) => hint.decimal === ','),
     );
-    const blueprint = await draftBlueprint(frame, rows, { target: target!, task, decimal, spelledClasses });
-    if (doubtful && (blueprint.amounts.length > 0 || blueprint.targetIsAmount))
+    const plan = await planRecipe(frame, rows, { target: target!, task, decimal, spelledClasses });
+    if (ambiguous && (plan.amounts.length > 0 || plan.targetIsAmount))
       log.warn(
-        `The mark in ${quote(doubtful)} may part decimals or thousands. The recipe takes ${quote(decimal)} for the decimal mark; if that is wrong, change "decimal" in index.ts.`,
+        `The mark in ${quote(ambiguous)} may part decimals or thousands. The recipe takes ${quote(decimal)} for the decimal mark; if that is wrong, change "decimal" in index.ts.`,
       );
-    for (const doubt of doubtsAboutClasses(blueprint.target, blueprint.classes)) log.warn(doubt);
-    const files = recipeFiles(folder, { path: table.path, columns: frame.columns }, blueprint);
+    for (const warning of classWarnings(plan.target, plan.classes)) log.warn(warning);
+    const files = recipeFiles(folder, { path: table.path, columns: frame.columns }, plan);
     createFolder(folder, files);
-    const predictionColumn = helperNames(frame.columns, blueprint).prediction;
-    return { folder, files: Object.keys(files).sort(), predictionColumn, ...blueprint };
+    const predictionColumn = helperNames(frame.columns, plan).prediction;
+    return { folder, files: Object.keys(files).sort(), predictionColumn, ...plan, giveaways: plan.leaks };
   });
 }

@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import type { FileContents } from '../../core/atomic-files.js';
 import { escapeConfigValue } from '../../core/config.js';
 import { installedFile } from '../../core/installation.js';
-import type { Blueprint } from './blueprint.js';
+import type { RecipePlan } from './recipe-plan.js';
 import { helperNames, recipeSource } from './recipe-source.js';
 
 export const PREDICTIONS_FILE = 'predictions.csv';
@@ -53,14 +53,14 @@ function pipelineJson(
 export function recipeFiles(
   folder: string,
   table: { path: string; columns: readonly string[] },
-  blueprint: Blueprint,
+  plan: RecipePlan,
 ): FileContents {
-  const { rows, distinctRows, task, target, positiveLabel, amounts, targetIsAmount, spelledClasses } = blueprint;
+  const { rows, distinctRows, task, target, positiveLabel, amounts, targetIsAmount, spelledClasses } = plan;
   const texts = [...amounts, ...(targetIsAmount ? [target] : [])].filter((name) => table.columns.includes(name));
   if (spelledClasses) texts.push(target);
   const options = texts.length > 0 ? { types: Object.fromEntries(texts.map((name) => [name, 'string'])) } : undefined;
   const earlyStopping = distinctRows >= EARLY_STOPPING_ROWS;
-  const names = helperNames(table.columns, blueprint);
+  const names = helperNames(table.columns, plan);
   return {
     'application.yaml':
       'training.dataLoader: LabelledRows\npipeline.class: BoostedTrees\nscoring.dataSaver: Predictions\n',
@@ -82,7 +82,7 @@ export function recipeFiles(
       },
       score: { scoringDataSetId: 'table', scoringResultsDataSetId: PREDICTIONS_FILE },
     }),
-    'index.ts': recipeSource(blueprint, names, earlyStopping),
+    'index.ts': recipeSource(plan, names, earlyStopping),
     'tsconfig.json': editorConfig(folder),
   };
 }

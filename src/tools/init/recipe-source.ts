@@ -1,5 +1,5 @@
 import { printable } from '../../core/text-table.js';
-import type { Blueprint } from './blueprint.js';
+import type { RecipePlan } from './recipe-plan.js';
 
 const LINE_WIDTH = 100;
 export const DATE_PARTS = ['year', 'month', 'day', 'dayofweek', 'hour', 'epochDay'];
@@ -18,7 +18,7 @@ export interface HelperNames {
 
 export function helperNames(
   columns: readonly string[],
-  { amounts, durations, categories, dates }: Blueprint,
+  { amounts, durations, categories, dates }: RecipePlan,
 ): HelperNames {
   const taken = new Set(columns.map((name) => name.toLowerCase()));
   const free = (base: string, uses: (name: string) => string[] = (name) => [name]): string =>
@@ -57,7 +57,7 @@ const lines = (...parts: (string | false)[]): string => parts.filter((part) => p
 const keyOf = (name: string): string =>
   name === '__proto__' ? `[${literal(name)}]` : /^[a-z]\w*$/i.test(name) ? name : literal(name);
 
-function unitsTable(units: Blueprint['units']): string {
+function unitsTable(units: RecipePlan['units']): string {
   const columns = Object.entries(units).map(([name, factors]) => {
     const entries = Object.entries(factors).map(([unit, factor]) => `${keyOf(unit)}: ${factor}`);
     return `  ${keyOf(name)}: ${entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}'},`;
@@ -70,7 +70,7 @@ function unitsTable(units: Blueprint['units']): string {
   );
 }
 
-function loader({ targetIsAmount, targetIsDuration, decimal, spelledClasses }: Blueprint): string {
+function loader({ targetIsAmount, targetIsDuration, decimal, spelledClasses }: RecipePlan): string {
   const columns = "inputCol: label, outputCol: label, handleInvalid: 'keep'";
   const parser = targetIsAmount
     ? `AmountParser({ ${columns}, decimal: '${decimal}', units: UNITS })`
@@ -89,15 +89,15 @@ function loader({ targetIsAmount, targetIsDuration, decimal, spelledClasses }: B
   );
 }
 
-export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStopping: boolean): string {
-  const { numbers, amounts, durations, categories, dates, leftOut, giveaways, task, targetIsAmount } = blueprint;
+export function recipeSource(plan: RecipePlan, names: HelperNames, earlyStopping: boolean): string {
+  const { numbers, amounts, durations, categories, dates, leftOut, leaks, task, targetIsAmount } = plan;
   const [hasAmounts, hasDurations] = [amounts.length > 0, durations.length > 0];
   const [hasCategories, hasDates, classifier] = [categories.length > 0, dates.length > 0, task === 'classification'];
   const Model = classifier ? 'GBTClassifier' : 'GBTRegressor';
   const imports = [
     (hasAmounts || targetIsAmount) && 'AmountParser',
     hasDates && 'DateParts',
-    (hasDurations || blueprint.targetIsDuration) && 'DurationParser',
+    (hasDurations || plan.targetIsDuration) && 'DurationParser',
     Model,
     'Pipeline',
     !classifier && 'PredictionClipper',
@@ -123,13 +123,13 @@ export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStop
     "import type { Config, DataFrame, Session } from 'mlrun';",
     `import { ${imports.join(', ')} } from 'mlrun/ml';`,
     '',
-    list('NUMBERS', numbers, giveaways),
-    hasAmounts && list('AMOUNTS', amounts, giveaways),
-    hasDurations && list('DURATIONS', durations, giveaways),
-    hasCategories && list('CATEGORIES', categories, giveaways),
-    hasDates && list('DATES', dates, giveaways),
+    list('NUMBERS', numbers, leaks),
+    hasAmounts && list('AMOUNTS', amounts, leaks),
+    hasDurations && list('DURATIONS', durations, leaks),
+    hasCategories && list('CATEGORIES', categories, leaks),
+    hasDates && list('DATES', dates, leaks),
     ...leftOut.map(({ column, reason }) => `// Left out: ${commentText(column)}, since ${reason}.`),
-    (hasAmounts || targetIsAmount) && `\n${unitsTable(blueprint.units)}`,
+    (hasAmounts || targetIsAmount) && `\n${unitsTable(plan.units)}`,
     derived.length > 0 && '',
     hasAmounts && `const parsed = AMOUNTS.map((name) => \`\${name}${names.amountSuffix}\`);`,
     hasDurations && `const seconds = DURATIONS.map((name) => \`\${name}${names.durationSuffix}\`);`,
@@ -138,16 +138,16 @@ export function recipeSource(blueprint: Blueprint, names: HelperNames, earlyStop
     hasDates &&
       `const dateParts = DATES.flatMap((name) => PARTS.map((part) => \`\${name}${names.dateSuffix}_\${part}\`));`,
     '',
-    loader(blueprint),
+    loader(plan),
     '',
     'export class BoostedTrees extends PipelineFactory {',
     '  apply(config: Config) {',
     '    return new Pipeline({',
     '      stages: [',
     hasAmounts &&
-      `        new AmountParser({ inputCols: AMOUNTS, outputCols: parsed, units: UNITS, decimal: '${blueprint.decimal}'${blueprint.hasStrayText ? ", handleInvalid: 'keep'" : ''} }),`,
+      `        new AmountParser({ inputCols: AMOUNTS, outputCols: parsed, units: UNITS, decimal: '${plan.decimal}'${plan.hasStrayText ? ", handleInvalid: 'keep'" : ''} }),`,
     hasDurations &&
-      `        new DurationParser({ inputCols: DURATIONS, outputCols: seconds${blueprint.hasStrayDurations ? ", handleInvalid: 'keep'" : ''} }),`,
+      `        new DurationParser({ inputCols: DURATIONS, outputCols: seconds${plan.hasStrayDurations ? ", handleInvalid: 'keep'" : ''} }),`,
     hasDates &&
       `        ...DATES.map((inputCol) => new DateParts({ inputCol, parts: PARTS${names.dateSuffix && `, outputPrefix: \`\${inputCol}${names.dateSuffix}\``} })),`,
     hasCategories &&

@@ -1,4 +1,4 @@
-import type { ColumnSurvey } from './column-survey.js';
+import type { ColumnStats } from './column-stats.js';
 
 /** What pandas, Arrow, Dask, R and readr call an index that had no name. A repeat gains a suffix. */
 const INDEX_NAME =
@@ -10,15 +10,15 @@ const MAX_LEVELS = 3;
 const MIN_VALUES = 20;
 
 /** An index counts up, starting again where tables were joined, or is such a count in shuffled rows. */
-function countsRows({ name, whole, present, distinct, least, rising }: ColumnSurvey): boolean {
+function countsRows({ name, whole, present, distinct, least, rising }: ColumnStats): boolean {
   if (!whole || least < 0 || distinct < Math.min(present, MIN_VALUES)) return false;
   if (!/^[a-z]+(_\w+)?$/.test(name)) return rising === 1 && distinct === present;
   return rising >= 0.9 || distinct === present || (least === 0 && distinct >= present / 10);
 }
 
 /** The columns that hold the index, or row names, of the dataframe that the table was saved from. */
-export function savedIndexColumns(columns: readonly ColumnSurvey[], target: string): string[] {
-  const isIndex = (column: ColumnSurvey): boolean =>
+export function savedIndexColumns(columns: readonly ColumnStats[], target: string): string[] {
+  const isIndex = (column: ColumnStats): boolean =>
     INDEX_NAME.test(column.name) || (COMMON_NAME.test(column.name) && countsRows(column));
   const end = columns.findIndex((column) => !isIndex(column) && !UNNAMED.test(column.name));
   const unnamed = columns.slice(0, Math.max(end, 0)).filter(({ name }) => UNNAMED.test(name));

@@ -63,7 +63,7 @@ function meaningOf(unit: string, isMultiplied: boolean, isPrefix: boolean): Mean
   return known ?? { quantity: isCased ? unit : singular, size: 1 };
 }
 
-export interface UnitSurvey {
+export interface UnitStats {
   /** The commonest unit and those that convert into it. */
   readonly factors: Units;
   /** How many values have one of those, or none. */
@@ -71,11 +71,11 @@ export interface UnitSurvey {
   /** Set for a few units that do not convert, as a reason to leave the column out. */
   readonly mixture?: string;
   /** Warnings, for when the column is used. */
-  readonly doubts: readonly string[];
+  readonly warnings: readonly string[];
 }
 
 /** Which units a column of amounts has. */
-export async function surveyUnits(frame: DataFrame, name: string, decimal: DecimalMark): Promise<UnitSurvey> {
+export async function unitStats(frame: DataFrame, name: string, decimal: DecimalMark): Promise<UnitStats> {
   const text = col(name);
   const cells = (await frame
     .filter(isAmount(text, decimal, 'units'))
@@ -110,13 +110,13 @@ export async function surveyUnits(frame: DataFrame, name: string, decimal: Decim
   const others = found.filter((entry) => entry !== bare && !kept.includes(entry));
   const unitsOf = (list: typeof found): string => listNames(list.map(({ unit }) => quote(unit)));
 
-  const doubts: string[] = [];
+  const warnings: string[] = [];
   if (others.length > 0 && kept.length > 0)
-    doubts.push(
+    warnings.push(
       `${quote(name)} is mostly in ${unitsOf(kept)}. In ${plural(rowsOf(others), 'row')} it is in ${unitsOf(others)}, and counts as missing. To convert those, add a factor to UNITS in index.ts.`,
     );
   if (bare && bare.nonZero > 0 && main !== '' && !/\p{Sc}/u.test(main))
-    doubts.push(
+    warnings.push(
       `${quote(name)} has no unit in ${plural(bare.rows, 'row')}, and is taken to be in ${quote(kept[0]!.unit)} there. If that is wrong, fix those values.`,
     );
   const isMixture = kept.length > 0 && others.length > 0 && quantities.length <= MAX_MIXED;
@@ -124,6 +124,6 @@ export async function surveyUnits(frame: DataFrame, name: string, decimal: Decim
     factors: Object.fromEntries(kept.map(({ unit, size }) => [unit, Number((size / base).toPrecision(12))])),
     readable: rowsOf(kept) + (bare?.rows ?? 0),
     mixture: isMixture ? `it mixes units (${unitsOf([...kept, ...others])})` : undefined,
-    doubts,
+    warnings,
   };
 }

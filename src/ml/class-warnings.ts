@@ -5,8 +5,8 @@ import { total } from './metrics/total.js';
 
 const MEANS_MISSING = /^(#?n\/a|nan|null|\?|-+|-9{2,}|)$/;
 
-/** Warnings of classes that look like slips in the labels. */
-export function doubtsAboutClasses(labelCol: string, classes: readonly Scalar[] = []): string[] {
+/** Warnings of classes that look like mistakes in the labels. */
+export function classWarnings(labelCol: string, classes: readonly Scalar[] = []): string[] {
   const names = classes.map(String);
   const plain = names.map((name) => name.trim().toLowerCase());
   return names.flatMap((name, index) => {
@@ -38,7 +38,7 @@ function thresholdAdvice(trained: ReadonlyMap<string, number>, order: readonly s
  * Warnings of classes that the metrics pass over. `trained` is the weight of each class in training, and `order` that of
  * a built-in classifier's thresholds.
  */
-export function doubtsAboutTestClasses(
+export function testClassWarnings(
   labelCol: string,
   { labels, counts }: ConfusionMatrix,
   trained: ReadonlyMap<string, number>,
@@ -50,23 +50,23 @@ export function doubtsAboutTestClasses(
     found: counts[index]![index]!,
     isTrained: trained.has(name),
   }));
-  const doubt = (some: typeof classes, text: (which: string, rows: string) => string): string[] => {
+  const warnOf = (some: typeof classes, text: (which: string, rows: string) => string): string[] => {
     const names = listNames(some.map(({ name }) => quote(name)));
     const which = `whose ${quote(labelCol)} is ${some.length > 1 ? 'one of ' : ''}${names}`;
     return some.length > 0 ? [text(which, plural(total(some.map(({ rows }) => rows)), 'test row'))] : [];
   };
   return [
-    ...doubt(
+    ...warnOf(
       classes.filter(({ rows, isTrained }) => isTrained && rows === 0),
       (which) =>
         `The test rows hold none ${which}, so the metrics cannot tell whether the model finds them. Add such rows, or test on more with a lower evaluation.trainRatio.`,
     ),
-    ...doubt(
+    ...warnOf(
       classes.filter(({ rows, isTrained }) => !isTrained && rows > 0),
       (which, rows) =>
         `The training rows hold none ${which}, so the model has learned nothing for the ${rows} of that kind. Add such rows, or set evaluation.split to stratified.`,
     ),
-    ...doubt(
+    ...warnOf(
       classes.filter(({ rows, found, isTrained }) => isTrained && rows > 0 && found === 0),
       (which, rows) => `The model finds none of the ${rows} ${which}. ${thresholdAdvice(trained, order)}`,
     ),

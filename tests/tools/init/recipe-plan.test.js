@@ -2,19 +2,19 @@ import { join, parse } from 'node:path';
 import { seededRandom } from '../../../fixtures/random.js';
 import { installedFile } from '../../../src/core/installation.js';
 import { col } from '../../../src/functions.js';
-import { draftBlueprint } from '../../../src/tools/init/blueprint.js';
+import { planRecipe } from '../../../src/tools/init/recipe-plan.js';
 import { editorConfig } from '../../../src/tools/init/recipe-files.js';
 import { useSession } from '../../support/session.js';
-import { range } from '../stages/support.js';
+import { range } from '../../ml/stages/support.js';
 
 const context = useSession();
 const random = seededRandom(1);
 const table = (rows, make) =>
   context.frame(range(rows, (row) => ({ x: random.uniform(), y: random.uniform(), ...make(row) })));
-const draft = async (rows, make, target = 'y', task) => draftBlueprint(await table(rows, make), rows, target, task);
+const draft = async (rows, make, target = 'y', task) => planRecipe(await table(rows, make), rows, target, task);
 
 test('each column gets the use that its values and name suggest', async () => {
-  const blueprint = await draft(100, (row) => ({
+  const plan = await draft(100, (row) => ({
     serial: row + 1,
     year: 1900 + row,
     storeId: row % 7,
@@ -26,12 +26,12 @@ test('each column gets the use that its values and name suggest', async () => {
     zip: `0${4100 + (row % 20)}`,
     account: `7000000000000000${1000 + row}`,
   }));
-  expect(blueprint).toMatchObject({
+  expect(plan).toMatchObject({
     numbers: ['x', 'year', 'paid', 'price index'],
     amounts: ['rate', 'height'],
     categories: ['storeId', 'zip'],
     leftOut: ['serial', 'phone', 'account'].map((column) => ({ column, reason: expect.stringContaining('an id') })),
-    giveaways: [],
+    leaks: [],
   });
 });
 
@@ -49,15 +49,15 @@ test('a date that is filled in only after the outcome gives the target away', as
     left: row % 3 === 0,
     leftOn: row % 3 === 0 ? `2024-01-1${row % 10}` : null,
   }));
-  expect((await draftBlueprint(frame.withColumn('leftOn', col('leftOn').cast('date')), 100, 'left')).giveaways).toEqual(
-    ['leftOn'],
-  );
+  expect((await planRecipe(frame.withColumn('leftOn', col('leftOn').cast('date')), 100, 'left')).leaks).toEqual([
+    'leftOn',
+  ]);
 });
 
 test('in a tiny table, names are left out and a lucky column is not accused', async () => {
   expect(await draft(12, (row) => ({ name: `p${row}`, height: row + 0.5, tall: row > 5 }), 'tall')).toMatchObject({
     leftOut: [{ column: 'name' }],
-    giveaways: [],
+    leaks: [],
   });
 });
 

@@ -1,12 +1,12 @@
-import { doubtsAboutClasses } from '../../../src/ml/class-doubts.js';
-import { doubtsAboutValues, splitWild } from '../../../src/ml/wild-labels.js';
+import { classWarnings } from '../../../src/ml/class-warnings.js';
+import { labelOutlierWarnings, splitOutliers } from '../../../src/ml/label-outliers.js';
 import { useSession } from '../../support/session.js';
 
 const context = useSession();
 const spread = (low, high) => Array.from({ length: 200 }, (_, index) => low + ((high - low) * index) / 199);
 const times = (count, value) => Array(count).fill(value);
 const doubts = async (labels) =>
-  doubtsAboutValues(
+  labelOutlierWarnings(
     await context.frame(
       labels.map((y) => [y]),
       'y double',
@@ -59,11 +59,11 @@ test.each([
       const { rows = 0, low = value } = bands.get(key) ?? {};
       bands.set(key, { rows: rows + 1, low, high: value });
     }
-    return splitWild([...bands.values()]).wild.length > 0;
+    return splitOutliers([...bands.values()]).outliers.length > 0;
   });
   expect(warned.length).toBeLessThanOrEqual(2);
 });
 
 test('a class of -999 may mean "missing", and one of -1 does not', () => {
-  expect(doubtsAboutClasses('y', [-999, -1, 1])).toEqual([expect.stringContaining('"-999" is a class of "y"')]);
+  expect(classWarnings('y', [-999, -1, 1])).toEqual([expect.stringContaining('"-999" is a class of "y"')]);
 });

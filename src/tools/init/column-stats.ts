@@ -19,7 +19,7 @@ import { isDuration } from '../../ml/features/duration-parser.js';
 import { stackColumns } from '../../ml/features/stacked-columns.js';
 
 /** What is known of one column, or of one field of a nested column. */
-export interface ColumnSurvey {
+export interface ColumnStats {
   /** As `col()` takes it. */
   readonly name: string;
   readonly type: DataType;
@@ -38,7 +38,7 @@ export interface ColumnSurvey {
   readonly codes: number;
   /** How many values are times of day or durations, and how many of those are amounts too, as "5 m" is. */
   readonly durations: number;
-  readonly doubtfulDurations: number;
+  readonly ambiguousDurations: number;
 }
 
 const FIRST_ROWS = 200;
@@ -91,7 +91,7 @@ const textMeasures = (text: Column, decimal: DecimalMark): Record<string, Column
   amounts: countOf(isAmount(text, decimal, 'units')),
   codes: countOf(text.rlike('^(0\\d+|\\d{13,})$')),
   durations: countOf(isDuration(text)),
-  doubtfulDurations: countOf(when(text.rlike('^[-+\\d., ]+([dD]|[hmsHMS][a-zA-Z]*) *$'), isDuration(text))),
+  ambiguousDurations: countOf(when(text.rlike('^[-+\\d., ]+([dD]|[hmsHMS][a-zA-Z]*) *$'), isDuration(text))),
 });
 
 function measuresOf({ name, type }: Field): Record<string, Column> {
@@ -112,26 +112,26 @@ function measuresOf({ name, type }: Field): Record<string, Column> {
 
 const NO_COUNTS = {
   ...{ present: 0, distinct: 0, fractions: 1, least: 0, greatest: 0, infinite: 0 },
-  ...{ words: 0, amounts: 0, codes: 0, durations: 0, doubtfulDurations: 0 },
+  ...{ words: 0, amounts: 0, codes: 0, durations: 0, ambiguousDurations: 0 },
 };
 
-export async function surveyColumns(
+export async function columnStats(
   frame: DataFrame,
   decimal: DecimalMark,
   fields: readonly Field[] = leafFields(frame.schema),
-): Promise<ColumnSurvey[]> {
+): Promise<ColumnStats[]> {
   const measures = fields.map((field) => measuresOf(field));
   const values = await frame.aggregateRow([count(), ...measures.flatMap((named) => Object.values(named))]);
   const texts = await aggregateText(frame, fields, (text) => textMeasures(text, decimal));
   let next = 1;
-  const surveys = fields.map(({ name, type }, index) => {
+  const allStats = fields.map(({ name, type }, index) => {
     const found = Object.keys(measures[index]!).map((key) => [key, Number(values[next++])] as const);
     const { fractions, ...counts } = { ...NO_COUNTS, ...Object.fromEntries(found), ...texts.get(name) };
     return { name, type, whole: fractions === 0, ...counts };
   });
   const rising = await risingShares(
     frame,
-    surveys.filter(({ whole }) => whole).map(({ name }) => name),
+    allStats.filter(({ whole }) => whole).map(({ name }) => name),
   );
-  return surveys.map((survey) => ({ ...survey, rising: rising.get(survey.name) ?? 0 }));
+  return allStats.map((stats) => ({ ...stats, rising: rising.get(stats.name) ?? 0 }));
 }

@@ -16,8 +16,8 @@ import { MAX_LABEL } from './column-roles.js';
 const MIN_ROWS = 30;
 const SAMPLE_ROWS = 20_000;
 /** A column that alone removes this share of the baseline's error is too good to be true. */
-const TOO_GOOD = 0.99;
-const MAX_SUSPECTS = 5;
+const LEAK_THRESHOLD = 0.99;
+const MAX_LEAKS = 5;
 
 export interface Candidates {
   readonly target: string;
@@ -47,8 +47,8 @@ async function errorRemoved(frame: DataFrame, tree: TreeEnsembleModel, classifie
   return 1 - wrong / (rows - commonest);
 }
 
-/** The columns that tell the target almost perfectly by themselves. One tree picks each suspect, and another tries it alone. */
-export async function findGiveaways(
+/** The columns that tell the target almost perfectly by themselves. One tree picks each candidate, and another tries it alone. */
+export async function findLeaks(
   labelled: DataFrame,
   rows: number,
   { target, classifier, decimal, numbers, amounts, units, durations, categories, dates }: Candidates,
@@ -87,13 +87,13 @@ export async function findGiveaways(
     return { assembled, tree: await new Tree({ maxDepth: 8, minInstancesPerNode: 5 }).fit(assembled) };
   };
   const found: string[] = [];
-  while (names.size > 0 && found.length < MAX_SUSPECTS) {
+  while (names.size > 0 && found.length < MAX_LEAKS) {
     const { featureNames, featureImportances } = (await fit([...names.keys()])).tree;
-    const suspect = featureNames[featureImportances.indexOf(Math.max(...featureImportances))]!;
-    const { assembled, tree } = await fit([suspect]);
-    if (!((await errorRemoved(assembled, tree, classifier)) >= TOO_GOOD)) break;
-    found.push(names.get(suspect)!);
-    names.delete(suspect);
+    const candidate = featureNames[featureImportances.indexOf(Math.max(...featureImportances))]!;
+    const { assembled, tree } = await fit([candidate]);
+    if (!((await errorRemoved(assembled, tree, classifier)) >= LEAK_THRESHOLD)) break;
+    found.push(names.get(candidate)!);
+    names.delete(candidate);
   }
   return found;
 }

@@ -20,10 +20,10 @@ import {
   type Role,
   type TaskKind,
 } from './column-roles.js';
-import { leafFields, surveyColumns } from './column-survey.js';
-import { findGiveaways } from './giveaways.js';
+import { leafFields, columnStats } from './column-stats.js';
+import { findLeaks } from './leaks.js';
 import { savedIndexColumns } from './saved-index.js';
-import { surveyUnits, type UnitSurvey } from './units.js';
+import { unitStats, type UnitStats } from './units.js';
 
 const MIN_ROWS = 10;
 const SAVED_INDEX: Role = { use: 'none', reason: "it looks like a dataframe's saved index" };
@@ -42,7 +42,7 @@ export interface Request {
 }
 
 /** What a table calls for: the task, and the use of each column. */
-export interface Blueprint {
+export interface RecipePlan {
   readonly target: string;
   readonly task: TaskKind;
   /** With a label. */
@@ -73,11 +73,11 @@ export interface Blueprint {
   readonly categories: readonly string[];
   readonly dates: readonly string[];
   readonly leftOut: readonly { readonly column: string; readonly reason: string }[];
-  /** Features that tell the target almost perfectly. They stay in, for the user to judge. */
-  readonly giveaways: readonly string[];
+  /** Features that tell the target almost perfectly. They stay in, for the user to decide. */
+  readonly leaks: readonly string[];
 }
 
-async function classesOf(labelled: DataFrame, target: string): Promise<Pick<Blueprint, 'classes' | 'positiveLabel'>> {
+async function classesOf(labelled: DataFrame, target: string): Promise<Pick<RecipePlan, 'classes' | 'positiveLabel'>> {
   const counts = new Map(
     (await labelled.groupBy(classText(labelled, target).alias('class')).count().cells()) as [string, number][],
   );
@@ -100,21 +100,21 @@ async function parseTarget(
   frame: DataFrame,
   field: Field,
   { task, decimal }: Request,
-): Promise<{ parsed: DataFrame; isDuration?: boolean; units?: UnitSurvey }> {
+): Promise<{ parsed: DataFrame; isDuration?: boolean; units?: UnitStats }> {
   const { name, type } = field;
   if (task === 'classification' || type !== 'string' || !frame.columns.includes(name)) return { parsed: frame };
-  const survey = (await surveyColumns(frame, decimal, [field]))[0]!;
-  if (isDurationTarget(survey, task)) return { parsed: frame.withColumn(name, secondsOf(col(name))), isDuration: true };
-  if (!holdsAmounts(task ? { ...survey, distinct: Infinity } : survey)) return { parsed: frame };
-  const units = await surveyUnits(frame, name, decimal);
-  if (units.readable >= AMOUNT_SHARE * survey.present)
+  const stats = (await columnStats(frame, decimal, [field]))[0]!;
+  if (isDurationTarget(stats, task)) return { parsed: frame.withColumn(name, secondsOf(col(name))), isDuration: true };
+  if (!holdsAmounts(task ? { ...stats, distinct: Infinity } : stats)) return { parsed: frame };
+  const units = await unitStats(frame, name, decimal);
+  if (units.readable >= AMOUNT_SHARE * stats.present)
     return { parsed: frame.withColumn(name, amountOf(col(name), decimal, units.factors)), units };
-  if (units.mixture && (task || !fitsClasses(survey)))
+  if (units.mixture && (task || !fitsClasses(stats)))
     throw new MlrunError('USAGE', `Cannot predict ${quote(name)}: ${units.mixture}. Convert it to one unit.`);
   return { parsed: frame };
 }
 
-export async function draftBlueprint(frame: DataFrame, allRows: number, request: Request): Promise<Blueprint> {
+export async function planRecipe(frame: DataFrame, allRows: number, request: Request): Promise<RecipePlan> {
   const { task: asked, decimal, spelledClasses } = request;
   const field = targetField(frame, request.target);
   const target = field.name;
@@ -123,8 +123,8 @@ export async function draftBlueprint(frame: DataFrame, allRows: number, request:
   const missing = spelledClasses?.missing ?? [];
   const present = parsed.na.drop({ subset: [target] });
   const labelled = missing.length > 0 ? present.filter(not(col(target).isin(...missing))) : present;
-  const surveys = await surveyColumns(labelled, decimal);
-  const label = surveys.find(({ name }) => name === target)!;
+  const allStats = await columnStats(labelled, decimal);
+  const label = allStats.find(({ name }) => name === target)!;
   const task = taskFor(label, targetIsAmount || targetIsDuration ? 'regression' : asked);
   const rows = label.present;
   if (rows < MIN_ROWS)
@@ -133,14 +133,14 @@ export async function draftBlueprint(frame: DataFrame, allRows: number, request:
       `The table has ${plural(rows, 'row')} with a ${quote(target)}, and learning needs at least ${MIN_ROWS}.`,
     );
 
-  const others = surveys.filter((survey) => survey !== label);
-  const indexes = savedIndexColumns(surveys, target);
-  const unitSurveys = new Map(targetUnits && [[target, targetUnits]]);
-  for (const { name } of others.filter((survey) => holdsAmounts(survey) && !holdsDurations(survey)))
-    unitSurveys.set(name, await surveyUnits(labelled, name, decimal));
-  const roles = others.map((survey) => ({
-    column: survey.name,
-    ...(indexes.includes(survey.name) ? SAVED_INDEX : roleOf(survey, rows, unitSurveys.get(survey.name))),
+  const others = allStats.filter((stats) => stats !== label);
+  const indexes = savedIndexColumns(allStats, target);
+  const unitsByColumn = new Map(targetUnits && [[target, targetUnits]]);
+  for (const { name } of others.filter((stats) => holdsAmounts(stats) && !holdsDurations(stats)))
+    unitsByColumn.set(name, await unitStats(labelled, name, decimal));
+  const roles = others.map((stats) => ({
+    column: stats.name,
+    ...(indexes.includes(stats.name) ? SAVED_INDEX : roleOf(stats, rows, unitsByColumn.get(stats.name))),
   }));
   const usedAs = (use: Role['use']): string[] => roles.filter((role) => role.use === use).map(({ column }) => column);
   const leftOut = roles.flatMap((role) => (role.use === 'none' ? [{ column: role.column, reason: role.reason }] : []));
@@ -157,8 +157,8 @@ export async function draftBlueprint(frame: DataFrame, allRows: number, request:
     categories: usedAs('category'),
     dates: usedAs('date'),
   };
-  const parsedAmounts = [...unitSurveys].filter(([name]) => name === target || features.amounts.includes(name));
-  for (const [, { doubts }] of parsedAmounts) for (const doubt of doubts) frame.session.log.warn(doubt);
+  const parsedAmounts = [...unitsByColumn].filter(([name]) => name === target || features.amounts.includes(name));
+  for (const [, { warnings }] of parsedAmounts) for (const warning of warnings) frame.session.log.warn(warning);
   const units = Object.fromEntries(parsedAmounts.map(([name, { factors }]) => [name, factors]));
   const classifier = task === 'classification';
   const used = [target, ...Object.values(features).flat()].map((name, index) => col(name).alias(`c${index}`));
@@ -175,13 +175,13 @@ export async function draftBlueprint(frame: DataFrame, allRows: number, request:
     ...features,
     decimal,
     hasStrayText: others.some(
-      ({ name, present }) => features.amounts.includes(name) && unitSurveys.get(name)!.readable < present,
+      ({ name, present }) => features.amounts.includes(name) && unitsByColumn.get(name)!.readable < present,
     ),
     units,
     hasStrayDurations: others.some(
       ({ name, durations, present }) => features.durations.includes(name) && durations < present,
     ),
     leftOut,
-    giveaways: await findGiveaways(labelled, rows, { target, classifier, decimal, units, ...features }),
+    leaks: await findLeaks(labelled, rows, { target, classifier, decimal, units, ...features }),
   };
 }

@@ -22,7 +22,7 @@ export interface TrialEvaluator {
 
 const TUNABLE = [...REGRESSION_METRICS.filter((name) => name !== 'MASE'), ...CLASSIFICATION_METRICS];
 
-export const JUDGE_PARAMS = {
+export const TRIAL_SCORE_PARAMS = {
   /** By default RMSE for a regressor, and logLoss for a classifier. */
   evaluator: param
     .of<string | TrialEvaluator>(`an evaluator, or one of ${TUNABLE.join(', ')}`, (value) =>
@@ -41,7 +41,7 @@ export const JUDGE_PARAMS = {
     .optional(),
 };
 
-export interface Verdict {
+export interface TrialScore {
   readonly metric: string;
   readonly value: number;
   readonly largerIsBetter: boolean;
@@ -69,12 +69,12 @@ async function namedMetric(
 }
 
 /** One trial's score on one fold. */
-export async function judge(
+export async function scoreTrial(
   stage: string,
-  params: ParamsOf<typeof JUDGE_PARAMS>,
+  params: ParamsOf<typeof TRIAL_SCORE_PARAMS>,
   model: Transformer,
   test: DataFrame,
-): Promise<Verdict> {
+): Promise<TrialScore> {
   const { evaluator, metricName, positiveLabel } = params;
   const metrics =
     typeof evaluator === 'object'

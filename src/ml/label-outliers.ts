@@ -8,9 +8,9 @@ import { numericInput } from './stage-columns.js';
 
 /** Fewer rows than this do not show what is usual. */
 const MIN_USUAL_ROWS = 20;
-const MAX_WILD_BANDS = 4;
+const MAX_OUTLIER_BANDS = 4;
 /** More rows than this, of differing values, are a population of their own. */
-const MAX_WILD_SHARE = 0.02;
+const MAX_OUTLIER_SHARE = 0.02;
 /** Runs of nines, and the limits of integer types. */
 const SENTINEL = /^(9{2,}(\.9+)?|3276[78]|65535|214748364[78]|4294967295)$/;
 
@@ -30,32 +30,33 @@ function tailLength(usual: readonly Band[]): number {
 }
 
 /** Goes by the gap to the other labels. The longer their own tail, the wider it must be. */
-function isWild({ rows, low, high }: Band, usual: readonly Band[]): boolean {
+function isOutlier({ rows, low, high }: Band, usual: readonly Band[]): boolean {
   const [least, most] = [usual[0]!.low, usual.at(-1)!.high];
   if (least === most) return false;
   const gap = Math.max(low - most, least - high) / (most - least);
-  if (low !== high && rows > Math.max(2, MAX_WILD_SHARE * rowsIn(usual))) return false;
+  if (low !== high && rows > Math.max(2, MAX_OUTLIER_SHARE * rowsIn(usual))) return false;
   if (low === high && SENTINEL.test(String(Math.abs(low))) && (gap > 3 || (low < 0 && least >= 0))) return true;
   if (low === -1 && high === -1 && least > 1) return true;
   return gap > Math.min(1000, 30 * tailLength(usual));
 }
 
 /** The most bands, from either end of these sorted ones, that are each far from all that remain. */
-export function splitWild(bands: readonly Band[]): { wild: Band[]; usual: readonly Band[] } {
-  let best = { wild: [] as Band[], usual: bands };
-  for (let below = 0; below <= MAX_WILD_BANDS; below++) {
-    for (let above = 0; above <= MAX_WILD_BANDS && below + above < bands.length; above++) {
+export function splitOutliers(bands: readonly Band[]): { outliers: Band[]; usual: readonly Band[] } {
+  let best = { outliers: [] as Band[], usual: bands };
+  for (let below = 0; below <= MAX_OUTLIER_BANDS; below++) {
+    for (let above = 0; above <= MAX_OUTLIER_BANDS && below + above < bands.length; above++) {
       const end = bands.length - above;
-      const [usual, wild] = [bands.slice(below, end), [...bands.slice(0, below), ...bands.slice(end)]];
-      if (wild.length <= best.wild.length || rowsIn(usual) < Math.max(MIN_USUAL_ROWS, rowsIn(wild))) continue;
-      if (wild.every((band) => isWild(band, usual))) best = { wild, usual };
+      const [usual, outliers] = [bands.slice(below, end), [...bands.slice(0, below), ...bands.slice(end)]];
+      if (outliers.length <= best.outliers.length || rowsIn(usual) < Math.max(MIN_USUAL_ROWS, rowsIn(outliers)))
+        continue;
+      if (outliers.every((band) => isOutlier(band, usual))) best = { outliers, usual };
     }
   }
   return best;
 }
 
-/** A warning of numbers in the label that look like slips, or like codes for "missing". It takes one pass. */
-export async function doubtsAboutValues(frame: DataFrame, labelCol: string): Promise<string[]> {
+/** A warning of numbers in the label that look like mistakes, or like codes for "missing". It takes one pass. */
+export async function labelOutlierWarnings(frame: DataFrame, labelCol: string): Promise<string[]> {
   const label = col('label');
   const bands = (await frame
     .select(numericInput(frame, labelCol).alias('label'))
@@ -63,11 +64,11 @@ export async function doubtsAboutValues(frame: DataFrame, labelCol: string): Pro
     .groupBy(floor(log2(abs(label))).alias('power'), label.lt(0).alias('negative'))
     .agg(count().alias('rows'), min(label).alias('low'), max(label).alias('high'))
     .cells()) as [unknown, unknown, number, number, number][];
-  const { wild, usual } = splitWild(
+  const { outliers, usual } = splitOutliers(
     bands.map(([, , rows, low, high]) => ({ rows, low, high })).sort((a, b) => a.low - b.low),
   );
-  if (wild.length === 0) return [];
-  const found = wild.map(
+  if (outliers.length === 0) return [];
+  const found = outliers.map(
     ({ rows, low, high }) => `${low === high ? low : `from ${low} to ${high}`} in ${plural(rows, 'row')}`,
   );
   return [
