@@ -11,10 +11,11 @@ const context = useSession();
 const random = seededRandom(1);
 const table = (rows, make) =>
   context.frame(range(rows, (row) => ({ x: random.uniform(), y: random.uniform(), ...make(row) })));
-const draft = async (rows, make, target = 'y', task) => planRecipe(await table(rows, make), rows, target, task);
+const planFor = async (rows, make, target = 'y', task) =>
+  planRecipe(await table(rows, make), rows, { target, task, decimal: '.' });
 
 test('each column gets the use that its values and name suggest', async () => {
-  const plan = await draft(100, (row) => ({
+  const plan = await planFor(100, (row) => ({
     serial: row + 1,
     year: 1900 + row,
     storeId: row % 7,
@@ -41,7 +42,7 @@ test.each([
   ['visits', 26, undefined, 'regression'],
   ['letterClass', 26, undefined, 'classification'],
 ])('%s, with %i whole values and --task %s, calls for %s', async (name, values, asked, task) => {
-  expect((await draft(200, (row) => ({ [name]: row % values }), name, asked)).task).toBe(task);
+  expect((await planFor(200, (row) => ({ [name]: row % values }), name, asked)).task).toBe(task);
 });
 
 test('a date that is filled in only after the outcome gives the target away', async () => {
@@ -49,21 +50,22 @@ test('a date that is filled in only after the outcome gives the target away', as
     left: row % 3 === 0,
     leftOn: row % 3 === 0 ? `2024-01-1${row % 10}` : null,
   }));
-  expect((await planRecipe(frame.withColumn('leftOn', col('leftOn').cast('date')), 100, 'left')).leaks).toEqual([
-    'leftOn',
-  ]);
+  expect(
+    (await planRecipe(frame.withColumn('leftOn', col('leftOn').cast('date')), 100, { target: 'left', decimal: '.' }))
+      .leaks,
+  ).toEqual(['leftOn']);
 });
 
 test('in a tiny table, names are left out and a lucky column is not accused', async () => {
-  expect(await draft(12, (row) => ({ name: `p${row}`, height: row + 0.5, tall: row > 5 }), 'tall')).toMatchObject({
+  expect(await planFor(12, (row) => ({ name: `p${row}`, height: row + 0.5, tall: row > 5 }), 'tall')).toMatchObject({
     leftOut: [{ column: 'name' }],
     leaks: [],
   });
 });
 
 test('too few rows, and an infinite target, are refused', async () => {
-  await expect(draft(9, () => ({}))).rejects.toThrow('needs at least 10');
-  await expect(draft(40, (row) => row === 3 && { y: Infinity })).rejects.toThrow(
+  await expect(planFor(9, () => ({}))).rejects.toThrow('needs at least 10');
+  await expect(planFor(40, (row) => row === 3 && { y: Infinity })).rejects.toThrow(
     'Cannot predict "y": it is infinite in 1 row',
   );
 });
