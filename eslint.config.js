@@ -50,6 +50,8 @@ export default tseslint.config(
   {
     ignores: [
       'dist',
+      'coverage',
+      'api-reference',
       'src/core/precompiled-validators.js',
       '**/.mlrun',
       '**/.venv',

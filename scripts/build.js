@@ -1,7 +1,8 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildKernels } from './build-kernels.js';
+import { buildNotices } from './build-notices.js';
 import { buildTypes } from './build-types.js';
 import { buildValidators } from './build-validators.js';
 
@@ -43,7 +44,7 @@ const bundleOnly = process.argv.includes('--bundle-only');
 
 if (!bundleOnly) rmSync('dist', { recursive: true, force: true });
 await buildValidators();
-await Promise.all([
+const [{ metafile }] = await Promise.all([
   build({
     entryPoints: {
       index: 'src/index.ts',
@@ -70,8 +71,15 @@ await Promise.all([
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
+    sourcemap: process.argv.includes('--source-maps'),
+    sourcesContent: false,
+    metafile: true,
     logLevel: 'warning',
   }),
   !bundleOnly && buildTypes(),
   !bundleOnly && buildKernels(),
 ]);
+
+// Reports need this one file of ECharts, whose package is nearly a hundred times its size.
+copyFileSync('node_modules/echarts/dist/echarts.common.min.js', 'dist/echarts.cjs');
+buildNotices(Object.keys(metafile.inputs));

@@ -1,14 +1,15 @@
 import { createRequire } from 'node:module';
 import type * as ECharts from 'echarts';
+import { installedFile } from '../core/installation.js';
 import { CHART_WIDTH, type Chart } from './chart-options.js';
 import { Html } from './html.js';
 
 /**
- * Only once there is a chart to draw. The production build loads faster than the ES modules, and lacks the development
- * build's assertions, which a rounding error at the end of an axis can trip.
+ * Only once there is a chart to draw. The file is ECharts' production build, which loads faster than its ES modules and
+ * lacks their assertions, which a rounding error at the end of an axis can trip.
  */
 const loadECharts = (): typeof ECharts =>
-  createRequire(import.meta.url)('echarts/dist/echarts.common.min') as typeof ECharts;
+  createRequire(import.meta.url)(installedFile('dist/echarts.cjs')) as typeof ECharts;
 
 /**
  * Drops what only a live chart needs, and the inline styles that the page's security policy would refuse. The text

@@ -1,0 +1,16 @@
+import { globSync } from 'tinyglobby';
+import { ROOT } from '../support/cli.js';
+import { readPage } from '../support/manual.js';
+
+test('every package with code in dist has its licence there', () => {
+  const notices = readPage('dist/THIRD-PARTY-NOTICES.txt');
+  // esbuild names each source file in a comment.
+  const bundled = globSync('dist/**/*.js', { cwd: ROOT }).flatMap((file) =>
+    [...readPage(file).matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm)].map(([, name]) => name),
+  );
+  expect(bundled).toContain('commander');
+  expect([...new Set([...bundled, 'echarts', 'zrender'])].filter((name) => !notices.includes(`=\n${name} `))).toEqual(
+    [],
+  );
+  expect(notices).toContain(readPage('node_modules/echarts/NOTICE').trim());
+});
