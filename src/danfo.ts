@@ -7,7 +7,17 @@ import { frameToDanfo } from './sdk/danfo/convert.js';
 
 export { fromDanfo } from './sdk/danfo/convert.js';
 
-/** Collects a frame into a danfo.js DataFrame. Dates and timestamps become `Date`s, and a missing number becomes NaN. */
+/**
+ * Collects a frame into a danfo.js DataFrame. Dates and timestamps become `Date`s, and a missing number becomes NaN.
+ *
+ * @example
+ * ```ts
+ * import { fromDanfo, toDanfo } from 'mlrun/danfo';
+ *
+ * const table = await toDanfo(df);
+ * const firstTen = await fromDanfo(session, table.head(10));
+ * ```
+ */
 export async function toDanfo(frame: DataFrame): Promise<DanfoDataFrame> {
   return (await frameToDanfo(frame, process.cwd())) as DanfoDataFrame;
 }

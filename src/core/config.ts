@@ -21,7 +21,19 @@ const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const parseNumber = (text: string): number | undefined =>
   DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
 
-/** One mode's parameters. A getter without a default fails on a missing key, and names it. */
+/**
+ * The parameters of one mode, from `pipeline.json` and any overrides. A getter without a default fails on a missing
+ * key.
+ *
+ * @example
+ * ```ts
+ * import { Config } from 'mlrun';
+ *
+ * const config = Config.from({ max_depth: 4, columns: 'area, town' });
+ * config.integer('max_depth', 6); // 4
+ * config.list('columns'); // ['area', 'town']
+ * ```
+ */
 export class Config {
   readonly #entries: Map<string, ConfigEntry>;
   readonly #asked = new Set<string>();
@@ -37,6 +49,7 @@ export class Config {
     return new Config(Object.entries(values).map(([key, value]) => [key, { value: String(value), source: 'code' }]));
   }
 
+  /** The value as text, or undefined if the key is not set. */
   get(key: string): string | undefined {
     this.#asked.add(key);
     const standIn = this.#entries.has(key) ? undefined : this.#standIns.get(key);
@@ -57,14 +70,17 @@ export class Config {
     });
   }
 
+  /** The value as text. */
   string(key: string, fallback?: string): string {
     return this.get(key) ?? fallback ?? this.#missing(key);
   }
 
+  /** The value as a number. Any other text is an error that names the key. */
   number(key: string, fallback?: number): number {
     return this.#parsed(key, fallback, 'a number', parseNumber);
   }
 
+  /** The value as a whole number. Any other text is an error that names the key. */
   integer(key: string, fallback?: number): number {
     return this.#parsed(key, fallback, 'a whole number', (text) => {
       const value = parseNumber(text);
@@ -72,6 +88,7 @@ export class Config {
     });
   }
 
+  /** The value as a boolean. It must be `true` or `false`, in any letter case. */
   boolean(key: string, fallback?: boolean): boolean {
     return this.#parsed(key, fallback, 'true or false', (text) =>
       /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : undefined,

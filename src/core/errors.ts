@@ -35,6 +35,7 @@ const EXIT_CODES = {
   INTERRUPTED: 130,
 } as const;
 
+/** The kind of a failure, such as `DATASET_NOT_FOUND`. It decides the command's exit code. */
 export type ErrorCode = keyof typeof EXIT_CODES;
 
 /** A failure that the user can act on. Its message names the place, the cause and the remedy. */

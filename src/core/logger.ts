@@ -2,6 +2,7 @@
 export interface Logger {
   /** Shown only with --verbose. */
   debug(message: string): void;
+  /** Shows a message about the run's progress. */
   info(message: string): void;
   /** Shown, and kept in the run record's `warnings`. */
   warn(message: string): void;

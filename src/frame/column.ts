@@ -28,7 +28,17 @@ interface ColumnTraits {
   readonly sorted?: Direction & { readonly column: Column };
 }
 
-/** An expression over a frame's columns. It is checked when a DataFrame method receives it. */
+/**
+ * An expression over a frame's columns. It is checked when a DataFrame method receives it.
+ *
+ * @example
+ * ```ts
+ * import { col } from 'mlrun/functions';
+ *
+ * const pricePerMetre = col('price').divide(col('area'));
+ * df.filter(pricePerMetre.gt(3000).and(col('town').isin('north', 'south')));
+ * ```
+ */
 export class Column {
   /** @internal The name that `select` gives it. */
   readonly label: string;
@@ -44,23 +54,27 @@ export class Column {
     this.traits = traits;
   }
 
+  /** Adds `other`. A date plus a whole number moves by days. */
   plus(other: Operand): Column {
     return this.#infix('plus', '+', other);
   }
+  /** Subtracts `other`. A date minus a whole number moves back by days. */
   minus(other: Operand): Column {
     return this.#infix('minus', '-', other);
   }
+  /** Multiplies by `other`. Integer overflow is an error. */
   multiply(other: Operand): Column {
     return this.#infix('multiply', '*', other);
   }
-  /** Always a double; null when `other` is 0. */
+  /** Divides by `other`. The result is a double, or null when `other` is 0. */
   divide(other: Operand): Column {
     return this.#infix('divide', '/', other);
   }
-  /** Has the sign of this column; null when `other` is 0. */
+  /** The remainder after dividing by `other`, with the sign of this column. Null when `other` is 0. */
   mod(other: Operand): Column {
     return this.#infix('mod', '%', other);
   }
+  /** Whether the value equals `other`. Null if either is null. */
   equalTo(other: Operand): Column {
     return this.#infix('equalTo', '=', other);
   }
@@ -68,91 +82,110 @@ export class Column {
   eqNullSafe(other: Operand): Column {
     return this.#infix('eqNullSafe', '<=>', other);
   }
+  /** Whether the value differs from `other`. Null if either is null. */
   notEqual(other: Operand): Column {
     return this.#infix('notEqual', '!=', other);
   }
+  /** Whether the value is greater than `other`. */
   gt(other: Operand): Column {
     return this.#infix('gt', '>', other);
   }
+  /** Whether the value is greater than or equal to `other`. */
   geq(other: Operand): Column {
     return this.#infix('geq', '>=', other);
   }
+  /** Whether the value is less than `other`. */
   lt(other: Operand): Column {
     return this.#infix('lt', '<', other);
   }
+  /** Whether the value is less than or equal to `other`. */
   leq(other: Operand): Column {
     return this.#infix('leq', '<=', other);
   }
+  /** Whether both conditions hold. JavaScript's `&&` does not work on columns. */
   and(other: Operand, ...extra: never[]): Column {
     assertNoMore(extra, 'and() takes one condition. Chain the calls for more.');
     return this.#infix('and', 'AND', other);
   }
+  /** Whether either condition holds. JavaScript's `||` does not work on columns. */
   or(other: Operand, ...extra: never[]): Column {
     assertNoMore(extra, 'or() takes one condition. Chain the calls for more.');
     return this.#infix('or', 'OR', other);
   }
+  /** Whether the text matches a SQL pattern, in which `%` is any text and `_` is one character. */
   like(pattern: string): Column {
     return this.#infix('like', 'LIKE', pattern);
   }
+  /** Whether a Java regular expression matches anywhere in the text. */
   rlike(regex: string): Column {
     return this.#infix('rlike', 'RLIKE', regex);
   }
+  /** Whether the text contains `text`. */
   contains(text: Operand): Column {
     return invoke('contains', [this, lit(text)]);
   }
+  /** Whether the text starts with `text`. */
   startsWith(text: Operand): Column {
     return invoke('startsWith', [this, lit(text)]);
   }
+  /** Whether the text ends with `text`. */
   endsWith(text: Operand): Column {
     return invoke('endsWith', [this, lit(text)]);
   }
+  /** Whether the value is null. NaN is not null. */
   isNull(): Column {
     return invoke('isNull', [this], `(${this.label} IS NULL)`);
   }
+  /** Whether the value is anything but null. */
   isNotNull(): Column {
     return invoke('not', [this.isNull()], `(${this.label} IS NOT NULL)`);
   }
 
+  /** Whether the value is one of `values`. */
   isin(...values: Operand[]): Column {
     const options = (values as unknown[]).flat().map((value) => lit(value as Operand));
     return options.length === 0 ? lit(false) : invoke('isin', [this, ...options], `(${this.label} IN (…))`);
   }
 
-  /** Both ends are included. */
+  /** Whether the value lies between two bounds, both included. */
   between(low: Operand, high: Operand): Column {
     return this.geq(low).and(this.leq(high));
   }
 
-  /** A value that does not convert is an error that quotes it. */
+  /** Converts to a type such as `'double'`. A value that does not convert is an error that quotes it. */
   cast(type: string): Column {
     const target = parseType(type);
     return this.derive(this.label, (value) => strictCast(value, target, `Casting ${this.label}`));
   }
 
-  /** A value that does not convert becomes null. */
+  /** Like `cast`, but a value that does not convert becomes null. */
   tryCast(type: string): Column {
     const target = parseType(type);
     return this.derive(this.label, (value) => lenientCast(value, target, `Casting ${this.label}`));
   }
 
+  /** Names the result. */
   alias(name: string): Column {
     return new Column(requireText(name, 'alias'), this.bind);
   }
-  /** Nulls come first. */
+  /** Ascending order for `orderBy`, with nulls first. */
   asc(): Column {
     return this.#sorted({ descending: false, nullsFirst: true });
   }
+  /** Ascending order for `orderBy`, with nulls last. */
   ascNullsLast(): Column {
     return this.#sorted({ descending: false, nullsFirst: false });
   }
-  /** Nulls come last. */
+  /** Descending order for `orderBy`, with nulls last. */
   desc(): Column {
     return this.#sorted({ descending: true, nullsFirst: false });
   }
+  /** Descending order for `orderBy`, with nulls first. */
   descNullsFirst(): Column {
     return this.#sorted({ descending: true, nullsFirst: true });
   }
 
+  /** A field of a struct. */
   getField(name: string): Column {
     return this.derive(`${this.label}.${name}`, (value) => fieldOf(value, name, this.label));
   }
@@ -167,6 +200,7 @@ export class Column {
     });
   }
 
+  /** Computes an aggregate or a window function for each row, over the rows of its window. */
   over(window: WindowSpec): Column {
     return new Column(`${this.label} OVER (…)`, (schema) => {
       if (typeof window?.rowsBetween !== 'function' || !('bind' in window)) {

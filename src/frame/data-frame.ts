@@ -18,7 +18,18 @@ import { parseSchema, sameName, type Schema, type SchemaLike } from './types.js'
 import { invalidExpression } from './typing.js';
 import { assertUniqueNames, showValue, toRow, type Row, type Value } from './values.js';
 
-/** A lazy, immutable table with PySpark's methods in camelCase. Nothing runs until an async method is called. */
+/**
+ * A lazy, immutable table with PySpark's methods in camelCase. Nothing runs until an async method is called.
+ *
+ * @example
+ * ```ts
+ * import { avg, col } from 'mlrun/functions';
+ *
+ * const houses = await session.read('houses.csv');
+ * const towns = houses.filter(col('area').gt(50)).groupBy('town').agg(avg('price').alias('meanPrice'));
+ * console.log(await towns.collect());
+ * ```
+ */
 export class DataFrame {
   readonly session: Session;
   /** @internal */
@@ -41,12 +52,15 @@ export class DataFrame {
     return frame.plan;
   }
 
+  /** The name and type of each column. It is known without running anything. */
   get schema(): Schema {
     return this.plan.schema;
   }
+  /** The names of the columns, in order. */
   get columns(): string[] {
     return this.schema.map(({ name }) => name);
   }
+  /** The methods that drop or fill missing values. */
   get na(): MissingValues {
     return new MissingValues(this);
   }
@@ -63,12 +77,23 @@ export class DataFrame {
     });
   }
 
+  /** Keeps the given columns or expressions, in that order. `'*'` stands for all columns. */
   select(...columns: ColumnList): DataFrame {
     const outputs = expandColumns(toColumns(columns), this.schema);
     const aggregated = outputs.some(({ value }) => containsKind(value, 'aggregate'));
     return this.derive(aggregated ? aggregate(this.plan, [], outputs) : project(this.plan, outputs));
   }
 
+  /**
+   * Adds a column, or replaces the one of that name.
+   *
+   * @example
+   * ```ts
+   * import { col } from 'mlrun/functions';
+   *
+   * df.withColumn('total', col('price').multiply(col('units')));
+   * ```
+   */
   withColumn(name: string, value: Operand): DataFrame {
     return this.withColumns({ [requireText(name, 'withColumn')]: value });
   }
@@ -88,7 +113,7 @@ export class DataFrame {
     return this.derive(project(this.plan, outputs));
   }
 
-  /** Unlike in Spark, a column that does not exist is an error. */
+  /** Renames a column. Unlike in Spark, a column that does not exist is an error. */
   withColumnRenamed(name: string, newName: string): DataFrame {
     return this.withColumnsRenamed({ [requireText(name, 'withColumnRenamed')]: newName });
   }
@@ -116,7 +141,7 @@ export class DataFrame {
     );
   }
 
-  /** As in Spark, a name that is not there is passed over. */
+  /** Removes columns. As in Spark, a name that is not there is ignored. */
   drop(...columns: ColumnList): DataFrame {
     const dropped = toColumns(columns);
     const isDropped = (name: string, index: number): boolean =>
@@ -133,19 +158,24 @@ export class DataFrame {
     );
   }
 
+  /** Keeps the rows for which `condition` is true. */
   filter(condition: ColumnOrName, ...extra: never[]): DataFrame {
     assertNoMore(extra, 'filter takes one condition. Combine several with and().');
     return this.#filtered(condition, false);
   }
+  /** Another name for `filter`. */
   where(...args: Parameters<DataFrame['filter']>): DataFrame {
     return this.filter(...args);
   }
+  /** Another name for `na.drop`. */
   dropna(...args: Parameters<MissingValues['drop']>): DataFrame {
     return this.na.drop(...args);
   }
+  /** Another name for `na.fill`. */
   fillna(...args: Parameters<MissingValues['fill']>): DataFrame {
     return this.na.fill(...args);
   }
+  /** Keeps one of each set of equal rows. */
   distinct(...extra: never[]): DataFrame {
     assertNoMore(extra, 'distinct takes no columns. Use dropDuplicates(columns), or select them first.');
     return this.dropDuplicates();
@@ -162,6 +192,7 @@ export class DataFrame {
     });
   }
 
+  /** Sorts the rows. A column sorts in ascending order unless it is given as `desc(column)`. */
   orderBy(...columns: ColumnList): DataFrame {
     if (columns.flat().some((column) => typeof column !== 'string' && !(column instanceof Column))) {
       throw invalidExpression("orderBy takes only columns and names. To sort downwards, use desc('name').");
@@ -172,37 +203,65 @@ export class DataFrame {
     return this.derive({ kind: 'sort', input: this.plan, schema: this.schema, keys });
   }
 
+  /** Another name for `orderBy`. */
   sort(...columns: ColumnList): DataFrame {
     return this.orderBy(...columns);
   }
 
+  /** Keeps the first `count` rows. */
   limit(count: number): DataFrame {
     requireCount(count, 'limit');
     return this.derive({ kind: 'limit', input: this.plan, schema: this.schema, count });
   }
 
+  /**
+   * Groups the rows by the values of `columns`, ready for an aggregate.
+   *
+   * @example
+   * ```ts
+   * import { count, sum } from 'mlrun/functions';
+   *
+   * df.groupBy('store').agg(sum('amount').alias('sales'), count('*').alias('orders'));
+   * ```
+   */
   groupBy(...columns: ColumnList): GroupedData {
     return new GroupedData(this, toColumns(columns));
   }
+  /** Aggregates all rows into one. */
   agg(...aggregates: Aggregates): DataFrame {
     return this.groupBy().agg(...aggregates);
   }
 
-  /** `on` is column names or conditions; `how` is inner, left, right, full, semi, anti or cross. */
+  /**
+   * Joins with another frame. `on` is column names or conditions, and `how` is `inner`, `left`, `right`, `full`,
+   * `semi`, `anti` or `cross`.
+   *
+   * @example
+   * ```ts
+   * const stores = await session.read('stores.csv');
+   * df.join(stores, 'store', 'left');
+   * df.join(stores, df.col('store').equalTo(stores.col('id')));
+   * ```
+   */
   join(other: DataFrame, on?: JoinKeys, how = 'inner'): DataFrame {
     return this.derive(join(this.plan, DataFrame.planIn(this.session, other, 'join'), on, how));
   }
 
+  /** Pairs every row with every row of `other`. */
   crossJoin(other: DataFrame): DataFrame {
     return this.join(other, undefined, 'cross');
   }
 
-  /** Matches columns by position, and keeps duplicate rows. */
+  /** Appends the rows of `other`, matching columns by position. Duplicate rows are kept. */
   union(other: DataFrame, ...extra: never[]): DataFrame {
     assertNoMore(extra, 'union takes one DataFrame. Chain the calls for more.');
     return this.derive(union(this.plan, DataFrame.planIn(this.session, other, 'union')));
   }
 
+  /**
+   * Appends the rows of `other`, matching columns by name. With `allowMissingColumns`, a column that one side lacks is
+   * null there.
+   */
   unionByName(other: DataFrame, options: { readonly allowMissingColumns?: boolean } | boolean = false): DataFrame {
     if (typeof options === 'boolean') return this.unionByName(other, { allowMissingColumns: options });
     assertOptions(options, 'unionByName', ['allowMissingColumns']);
@@ -249,17 +308,20 @@ export class DataFrame {
     return this.plan.kind === 'cache' ? this : this.derive({ kind: 'cache', input: this.plan, schema: this.schema });
   }
 
+  /** Runs the query, and gives the number of rows. */
   async count(...extra: never[]): Promise<number> {
     assertNoMore(extra, 'count takes no column. Use agg(count(column)), or filter first.');
     return (await this.aggregateRow([count()]))[0] as number;
   }
 
+  /** Runs the query, and gives every row as a plain object. They must all fit in memory. */
   async collect(): Promise<Row[]> {
     assertUniqueNames(this.schema, 'collect the rows');
     this.session.collectCount++;
     return (await this.cells()).map((cells) => toRow(cells, this.schema));
   }
 
+  /** Runs the query, and gives its first row, or null if it has none. */
   async first(...extra: never[]): Promise<Row | null> {
     assertNoMore(extra, 'first gives one row. For more, use limit(n).collect().');
     return (await this.limit(1).collect())[0] ?? null;
@@ -281,7 +343,14 @@ export class DataFrame {
     return describe(this, columns.flat());
   }
 
-  /** Runs plain JavaScript over blocks of rows, in order. `fn` maps `{ column: values }` to the columns of `schema`. */
+  /**
+   * Runs plain JavaScript over blocks of rows, in order. `fn` maps `{ column: values }` to the columns of `schema`.
+   *
+   * @example
+   * ```ts
+   * await df.mapBatches(({ text }) => ({ words: text.map((value) => String(value).split(' ').length) }), 'words int');
+   * ```
+   */
   async mapBatches(fn: BatchFunction, schema: SchemaLike): Promise<DataFrame> {
     if (typeof fn !== 'function') throw invalidExpression('mapBatches takes a function, and then its schema.');
     const fields = parseSchema(schema ?? []);

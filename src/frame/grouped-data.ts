@@ -28,6 +28,7 @@ function namedAggregates(names: Readonly<Record<string, string>>): Column[] {
   });
 }
 
+/** What `groupBy` gives. Each method gives a frame with one row for each group. */
 export class GroupedData {
   readonly #frame: DataFrame;
   readonly #keys: readonly Output[];
@@ -38,26 +39,33 @@ export class GroupedData {
     this.#keys = expandColumns(keys, frame.schema);
   }
 
+  /** Computes aggregates for each group, given as columns or as `{ column: 'sum' }`. */
   agg(...aggregates: Aggregates): DataFrame {
     const columns = aggregates.flat().flatMap((item) => (item instanceof Column ? [item] : namedAggregates(item)));
     return this.#frame.derive(aggregate(this.#frame.plan, this.#keys, expandColumns(columns, this.#frame.schema)));
   }
 
+  /** The number of rows in each group, as the column `count`. */
   count(): DataFrame {
     return this.agg(count().alias('count'));
   }
+  /** The sum of each named column, or of every number column if none is named. */
   sum(...columns: string[]): DataFrame {
     return this.#each(sum, columns);
   }
+  /** The mean of each named column, or of every number column if none is named. */
   avg(...columns: string[]): DataFrame {
     return this.#each(avg, columns);
   }
+  /** Another name for `avg`. */
   mean(...columns: string[]): DataFrame {
     return this.#each(avg, columns);
   }
+  /** The smallest value of each named column, or of every number column if none is named. */
   min(...columns: string[]): DataFrame {
     return this.#each(min, columns);
   }
+  /** The largest value of each named column, or of every number column if none is named. */
   max(...columns: string[]): DataFrame {
     return this.#each(max, columns);
   }

@@ -32,6 +32,7 @@ export class MissingValues {
     this.#frame = frame;
   }
 
+  /** Drops the rows that have a missing value, in any column or in those of `subset`. */
   drop(options: DropOptions | 'any' | 'all' = {}, ...extra: never[]): DataFrame {
     const usage = "na.drop takes one object: { subset, how: 'any' or 'all', thresh }.";
     assertNoMore(extra, usage);

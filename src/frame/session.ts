@@ -12,7 +12,16 @@ export interface DatasetAccess {
   write(session: Session, id: string, frame: unknown): Promise<void>;
 }
 
-/** A recipe's way to data. `DataLoader.load` receives one, and every frame carries its own as `df.session`. */
+/**
+ * A recipe's way to data. `DataLoader.load` receives one, and every frame carries its own as `df.session`.
+ *
+ * @example
+ * ```ts
+ * const sales = await session.read('sales.csv');
+ * const totals = await session.sql('SELECT store, sum(amount) AS total FROM sales GROUP BY store', { sales });
+ * await session.write('totals.parquet', totals);
+ * ```
+ */
 export class Session {
   readonly log: Logger;
   /** @internal */
@@ -33,7 +42,7 @@ export class Session {
     return this.#access(id).read(this, id);
   }
 
-  /** The output appears when the run succeeds, whole or not at all. */
+  /** Saves a frame as a dataset. The output appears whole when the run succeeds, and not at all if it fails. */
   async write(id: string, frame: DataFrame): Promise<void> {
     await this.#access(id).write(this, id, frame);
   }

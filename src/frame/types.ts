@@ -23,12 +23,14 @@ export interface ColumnMetadata {
   readonly labels?: readonly string[];
 }
 
+/** A column's name and type. */
 export interface Field {
   readonly name: string;
   readonly type: DataType;
   readonly metadata?: ColumnMetadata;
 }
 
+/** The columns of a frame, in order. */
 export type Schema = readonly Field[];
 
 /** A schema as users write it: fields, `{ name: type }`, or Spark's `"name type, name type"`. */

@@ -19,6 +19,7 @@ export type Scalar = string | number | bigint | boolean | null;
 /** A cell: dates and timestamps are ISO text, and a whole number is a `bigint` only past 2^53. */
 export type Value = Scalar | Value[] | { [name: string]: Value };
 
+/** A row as a plain object, with a value for each column name. */
 export type Row = Record<string, Value>;
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d{1,9}))?(Z|[+-]\d\d:?\d\d)?)?$/;

@@ -18,19 +18,22 @@ export class WindowSpec {
     this.#parts = parts;
   }
 
+  /** Limits each row's window to the rows with the same values of `columns`. */
   partitionBy(...columns: ColumnList): WindowSpec {
     return new WindowSpec({ ...this.#parts, partitionBy: toColumns(columns) });
   }
 
+  /** Orders the rows within each partition. */
   orderBy(...columns: ColumnList): WindowSpec {
     return new WindowSpec({ ...this.#parts, orderBy: toColumns(columns) });
   }
 
+  /** Bounds the window by row offsets, both included: `rowsBetween(-2, 0)` is this row and the two before it. */
   rowsBetween(start: number, end: number): WindowSpec {
     return this.#framed({ unit: 'rows', start, end });
   }
 
-  /** Offsets are in the units of the one order column; days for a date. */
+  /** Bounds the window by value. Offsets are in the units of the one order column, or days for a date. */
   rangeBetween(start: number, end: number): WindowSpec {
     return this.#framed({ unit: 'range', start, end });
   }
@@ -90,6 +93,19 @@ function rangeKey(orderBy: readonly SortKey[], label: string): SortKey {
 
 const everything = new WindowSpec({ partitionBy: [], orderBy: [] });
 
+/**
+ * Begins a window, for `Column.over`. Its methods are those of {@link WindowSpec}, and its constants are bounds.
+ *
+ * @example
+ * ```ts
+ * import { Window } from 'mlrun';
+ * import { avg, lag } from 'mlrun/functions';
+ *
+ * const byStore = Window.partitionBy('store').orderBy('week');
+ * df.withColumn('lastWeek', lag('sales').over(byStore));
+ * df.withColumn('meanOfFour', avg('sales').over(byStore.rowsBetween(-3, Window.currentRow)));
+ * ```
+ */
 export const Window = {
   unboundedPreceding: -Infinity,
   currentRow: 0,

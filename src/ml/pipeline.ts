@@ -27,7 +27,23 @@ export function outlineStage(stage: Stage, frame: DataFrame): DataFrame | undefi
   return stage instanceof Transformer ? applyStage(stage, frame) : inStage(stage, () => stage.outline?.(frame));
 }
 
-/** Stages that are fitted in turn, each on the output of the one before. */
+/**
+ * Stages that are fitted in turn, each on the output of the one before.
+ *
+ * @example
+ * ```ts
+ * import { GBTRegressor, Pipeline, StringIndexer, VectorAssembler } from 'mlrun/ml';
+ *
+ * const model = await new Pipeline({
+ *   stages: [
+ *     new StringIndexer({ inputCol: 'town', outputCol: 'townIndex' }),
+ *     new VectorAssembler({ inputCols: ['area', 'townIndex'] }),
+ *     new GBTRegressor({ labelCol: 'price' }),
+ *   ],
+ * }).fit(df);
+ * await model.transform(df).select('price', 'prediction').show();
+ * ```
+ */
 export class Pipeline extends Estimator<ParamsOf<typeof PARAMS>, PipelineModel> {
   /** What the last fit gave for its own rows, which differs from `transform` after an out-of-fold stage. */
   readonly #outputs = new WeakMap<PipelineModel, DataFrame>();
@@ -36,6 +52,7 @@ export class Pipeline extends Estimator<ParamsOf<typeof PARAMS>, PipelineModel> 
     super(checkParams('Pipeline', PARAMS, options));
   }
 
+  /** The stages, in the order in which they are fitted. */
   get stages(): readonly Stage[] {
     return this.params.stages;
   }
@@ -133,7 +150,9 @@ interface FittedPipeline {
   readonly inputs: readonly Field[];
 }
 
+/** A fitted {@link Pipeline}, which applies its stages in turn. */
 export class PipelineModel extends Model<object, FittedPipeline> implements Predicting {
+  /** The fitted stages, in order. */
   get stages(): readonly Transformer[] {
     return this.learned.stages;
   }

@@ -5,7 +5,7 @@ import { assertOptions, invalidParam } from './params.js';
 
 export type StageOptions<P> = P & { readonly id?: string };
 
-/** `{ 'stageId.param': value }`. */
+/** New values for parameters of stages, as `{ 'stageId.param': value }`. */
 export type ParamMap = Readonly<Record<string, unknown>>;
 
 /** A step of a pipeline. Its constructor takes one options object, which is also how it is copied and loaded. */
@@ -29,8 +29,24 @@ export abstract class PipelineStage<P extends object = object> {
   }
 }
 
-/** Maps one frame to another, lazily. One of your own is saved as its class name and its `params`. */
+/**
+ * Maps one frame to another, lazily. One of your own is saved as its class name and its `params`.
+ *
+ * @example
+ * ```ts
+ * import type { DataFrame } from 'mlrun';
+ * import { log1p } from 'mlrun/functions';
+ * import { Transformer } from 'mlrun/ml';
+ *
+ * export class LogScale extends Transformer<{ inputCol: string; outputCol: string }> {
+ *   transform(frame: DataFrame) {
+ *     return frame.withColumn(this.params.outputCol, log1p(this.params.inputCol));
+ *   }
+ * }
+ * ```
+ */
 export abstract class Transformer<P extends object = object> extends PipelineStage<P> {
+  /** Gives the frame with this stage's output columns. It runs no query, and cannot be async. */
   abstract transform(frame: DataFrame): DataFrame;
 }
 
@@ -44,7 +60,29 @@ export abstract class Model<P extends object = object, Learned = unknown> extend
   }
 }
 
-/** Learns a transformer from data. */
+/**
+ * Learns a transformer from data.
+ *
+ * @example
+ * ```ts
+ * import type { DataFrame } from 'mlrun';
+ * import { avg, col } from 'mlrun/functions';
+ * import { Estimator, Model } from 'mlrun/ml';
+ *
+ * export class CenterModel extends Model<{ inputCol: string }, { mean: number }> {
+ *   transform(frame: DataFrame) {
+ *     return frame.withColumn('centered', col(this.params.inputCol).minus(this.learned.mean));
+ *   }
+ * }
+ *
+ * export class Center extends Estimator<{ inputCol: string }, CenterModel> {
+ *   async fit(frame: DataFrame) {
+ *     const row = await frame.agg(avg(this.params.inputCol).alias('mean')).first();
+ *     return new CenterModel(this.params, { mean: Number(row?.mean) });
+ *   }
+ * }
+ * ```
+ */
 export abstract class Estimator<
   P extends object = object,
   M extends Transformer = Transformer,
@@ -54,6 +92,7 @@ export abstract class Estimator<
     return withObservedFit(this);
   }
 
+  /** Learns from the rows of `frame`, and gives the fitted model. */
   abstract fit(frame: DataFrame): Promise<M>;
 
   /** A frame with the columns that fitting would give, so that a pipeline can check its flow first. Optional. */

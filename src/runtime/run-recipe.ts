@@ -14,7 +14,17 @@ export class RunError extends MlrunError {
   }
 }
 
-/** Runs a recipe as the command line does, and gives one record for each mode. */
+/**
+ * Runs a recipe as the command line does, and gives one record for each mode.
+ *
+ * @example
+ * ```ts
+ * import { runRecipe } from 'mlrun';
+ *
+ * const [train] = await runRecipe('my-model', { mode: 'train', set: { max_depth: 3 }, gates: ['RMSE<baseline'] });
+ * console.log(train?.metrics);
+ * ```
+ */
 export async function runRecipe(recipe: string, options: RunOptions = {}): Promise<RunRecord[]> {
   const { records, error } = await runJob(recipe, options);
   if (error) throw new RunError(error, records);

@@ -60,7 +60,7 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
   }
 }
 
-/** MAPE, MAE, RMSE, R2 and MASE. */
+/** Evaluates predicted numbers by MAPE, MAE, RMSE, R2 and MASE. */
 export class RegressionEvaluator extends BuiltInEvaluator<(typeof REGRESSION_METRICS)[number]> {
   constructor(options?: EvaluatorOptions) {
     super(REGRESSION_METRICS, options);

@@ -5,13 +5,29 @@ import { splitRows } from '../ml/splits.js';
 import { splitSettings } from './evaluation-settings.js';
 import type { Awaitable, FittedModel, FrameLike } from './types.js';
 
-/** Splits the training input, and judges a model on the part that it has not seen. */
+/**
+ * Splits the training input, and judges a model on the part that it has not seen.
+ *
+ * @example
+ * ```ts
+ * import { MLEvaluator, type Config, type DataFrame, type FittedModel } from 'mlrun';
+ * import { abs, col, max } from 'mlrun/functions';
+ *
+ * export class WorstCase extends MLEvaluator {
+ *   async evaluate(_config: Config, model: FittedModel, test: DataFrame) {
+ *     const scored = await model.transform(test);
+ *     const row = await scored.agg(max(abs(col('price').minus(col('prediction')))).alias('error')).first();
+ *     return { maxError: Number(row?.error) };
+ *   }
+ * }
+ * ```
+ */
 export abstract class MLEvaluator {
   /** Gives `[train, test]`. By default it follows the `evaluation.*` keys. */
   split(config: Config, dataframe: DataFrame): Awaitable<readonly FrameLike[]> {
     return splitRows(dataframe, splitSettings(config));
   }
 
-  /** Called for the model, and again for the baseline and any champion. */
+  /** Gives the metrics on the test rows. It is called for the model, and again for the baseline and any champion. */
   abstract evaluate(config: Config, model: FittedModel, test: DataFrame): Awaitable<Metrics>;
 }

@@ -6,18 +6,37 @@ import type { Awaitable, FrameLike } from './types.js';
 
 /** Builds the pipeline that the feature mode fits and applies, after the transformer. Define either method. */
 export abstract class FeaturePipelineFactory {
+  /** Gives the unfitted feature pipeline. */
   createPipeline?(config: Config): Awaitable<Estimator>;
+  /** Another name for `createPipeline`. */
   apply?(config: Config): Awaitable<Estimator>;
   /** `{ 'stageId.param': value }` overrides the stages' parameters. */
   getParamMap?(config: Config, session: Session): Awaitable<ParamMap | null>;
 }
 
-/** Builds the model. Define `apply`, or for a model of your own, `train` and `score`. */
+/**
+ * Builds the model. Define `apply`, or for a model of your own, `train` and `score`.
+ *
+ * @example
+ * ```ts
+ * import { PipelineFactory, type Config } from 'mlrun';
+ * import { GBTRegressor, Pipeline, VectorAssembler } from 'mlrun/ml';
+ *
+ * export class PriceModel extends PipelineFactory {
+ *   apply(config: Config) {
+ *     const trees = new GBTRegressor({ labelCol: 'price', maxDepth: config.integer('max_depth', 4) });
+ *     return new Pipeline({ stages: [new VectorAssembler({ inputCols: ['area', 'rooms'] }), trees] });
+ *   }
+ * }
+ * ```
+ */
 export abstract class PipelineFactory {
+  /** Gives the unfitted pipeline that the train mode fits. */
   apply?(config: Config): Awaitable<Estimator>;
   /** `{ 'stageId.param': value }` overrides the stages' parameters. */
   getParamMap?(config: Config, session: Session): Awaitable<ParamMap | null>;
-  /** Gives a model made of plain data, or a Uint8Array. */
+  /** Fits a model of your own. It must be plain data or a Uint8Array, so that it can be saved. */
   train?(config: Config, dataframe: DataFrame): unknown;
+  /** Adds the column `prediction`, using the `model` that `train` gave. */
   score?(config: Config, dataframe: DataFrame, model: unknown): Awaitable<FrameLike>;
 }

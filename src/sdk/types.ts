@@ -14,5 +14,6 @@ export type FrameLike = DataFrame | DanfoFrame;
 
 /** What `evaluate` receives: the fitted pipeline, a model of the recipe's own, the baseline or a champion. */
 export interface FittedModel {
+  /** Gives the rows with their predictions. Await it, since a model of the recipe's own may be async. */
   transform(dataframe: DataFrame): Awaitable<DataFrame>;
 }

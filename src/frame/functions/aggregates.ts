@@ -37,35 +37,45 @@ function analytic(name: WindowFunction, args: readonly Column[] = []): Column {
 const over = (name: AggregateFunction) =>
   limited(name, 1, (column: ColumnOrName): Column => aggregate(name, [toArgument(column)]));
 
-/** Counts values that are not null, or all rows with `'*'`. */
+/** Counts the values that are not null, or all rows with `'*'`. */
 export const count = limited('count', 1, (column: ColumnOrName = '*'): Column =>
   aggregate('count', [countedBy(typeof column === 'string' ? column : lit(column))]),
 );
 
+/** Counts the distinct values, or combinations of values, that hold no null. */
 export const countDistinct = limited(
   'countDistinct',
   Infinity,
   (column: ColumnOrName, ...more: ColumnOrName[]): Column =>
     aggregate('countDistinct', [column, ...more].map(toColumn)),
 );
+/** The sum of the values that are not null. */
 export const sum = over('sum');
+/** The mean of the values that are not null. */
 export const avg = over('avg');
+/** Another name for `avg`. */
 export const mean = avg;
+/** The smallest value that is not null. */
 export const min = over('min');
+/** The largest value that is not null. */
 export const max = over('max');
-/** Of a sample. */
+/** The sample standard deviation, which divides by n - 1. */
 export const stddev = over('stddev');
+/** The population standard deviation, which divides by n. */
 export const stddevPop = over('stddevPop');
-/** Of a sample. */
+/** The sample variance, which divides by n - 1. */
 export const variance = over('variance');
+/** The population variance, which divides by n. */
 export const varPop = over('varPop');
-/** Drops nulls. */
+/** Gathers the values that are not null into an array. */
 export const collectList = over('collectList');
-/** Drops nulls. */
+/** Gathers the distinct values that are not null into an array. */
 export const collectSet = over('collectSet');
+/** Pearson's correlation of two columns. Null if either is constant. */
 export const corr = limited('corr', 2, (a: ColumnOrName, b: ColumnOrName): Column =>
   aggregate('corr', [toColumn(a), toColumn(b)]),
 );
+/** The first value of a group, or the first that is not null. Only an ordered window fixes which row is first. */
 export const first = limited('first', 2, (column: ColumnOrName, ignoreNulls: boolean = false): Column =>
   aggregate(
     requireFlag(ignoreNulls, 'ignoreNulls') ? 'firstNonNull' : 'first',
@@ -73,6 +83,7 @@ export const first = limited('first', 2, (column: ColumnOrName, ignoreNulls: boo
     callLabel('first', [toColumn(column)]),
   ),
 );
+/** The last value of a group, or the last that is not null. Only an ordered window fixes which row is last. */
 export const last = limited('last', 2, (column: ColumnOrName, ignoreNulls: boolean = false): Column =>
   aggregate(
     requireFlag(ignoreNulls, 'ignoreNulls') ? 'lastNonNull' : 'last',
@@ -125,14 +136,20 @@ export const percentileApprox = limited(
   },
 );
 
+/** The middle value, or the mean of the two middle ones. */
 export const median = limited('median', 1, (column: ColumnOrName): Column =>
   percentile(column, 0.5).alias(callLabel('median', [toColumn(column)])),
 );
 
+/** The row's position in its window, from 1. */
 export const rowNumber = limited('rowNumber', 0, (): Column => analytic('rowNumber'));
+/** The row's rank in its window. Ties share a rank and leave a gap: 1, 1, 3. */
 export const rank = limited('rank', 0, (): Column => analytic('rank'));
+/** The row's rank in its window. Ties share a rank and leave no gap: 1, 1, 2. */
 export const denseRank = limited('denseRank', 0, (): Column => analytic('denseRank'));
+/** The row's rank in its window, scaled to lie between 0 and 1. */
 export const percentRank = limited('percentRank', 0, (): Column => analytic('percentRank'));
+/** Divides a window's rows into `buckets` parts of about equal size, and gives the row's part, from 1. */
 export const ntile = limited('ntile', 1, (buckets: number): Column =>
   analytic('ntile', [lit(requireCount(buckets, 'ntile', 1))]),
 );
@@ -145,4 +162,5 @@ const shift = (name: WindowFunction, opposite: WindowFunction) =>
 
 /** The value `offset` rows earlier; a negative offset looks ahead. */
 export const lag = shift('lag', 'lead');
+/** The value `offset` rows later; a negative offset looks back. */
 export const lead = shift('lead', 'lag');

@@ -24,10 +24,12 @@ export type Argument = ColumnOrName | Literal;
 
 export const toArgument = (value: Argument): Column => (typeof value === 'string' ? toColumn(value) : literal(value));
 
+/** A constant. Use it for text where a string would name a column. */
 export const lit = limited('lit', 1, literal);
 
 const byName = limited('col', 1, reference) as (...args: unknown[]) => Column;
 
+/** The column of this name. `'address.zip'` may also be a field of the struct `address`. */
 export const col: (name: string) => Column = limited('col', Infinity, (name: string, ...extra: unknown[]) =>
   // Array.from(names, col) passes an index too.
   byName(name, ...extra.slice(Number.isInteger(extra[0]) ? 1 : 0)),
@@ -83,38 +85,59 @@ export class CaseColumn extends Column {
     this.#branches = branches;
   }
 
+  /** Adds a branch, for the rows that no earlier branch matched. */
   when(...args: BranchArguments): CaseColumn {
     return new CaseColumn([...this.#branches, branch(...args)]);
   }
 
+  /** Ends the chain with the value for rows that match no branch. */
   otherwise(value: Operand): Column {
     const { label, bind } = new CaseColumn(this.#branches, lit(value));
     return new Column(label, bind);
   }
 }
 
+/**
+ * Begins a conditional: the value of the first branch whose condition is true.
+ *
+ * @example
+ * ```ts
+ * import { col, when } from 'mlrun/functions';
+ *
+ * df.withColumn('size', when(col('area').lt(50), 'small').when(col('area').lt(120), 'medium').otherwise('large'));
+ * ```
+ */
 export const when = (...args: BranchArguments): CaseColumn => new CaseColumn([branch(...args)]);
 
+/** The opposite of a condition. Null stays null. */
 export const not = unary('not');
+/** The first of its arguments that is not null. */
 export const coalesce = variadic('coalesce');
-/** Skips nulls. */
+/** The largest of its arguments in each row, skipping nulls. */
 export const greatest = variadic('greatest');
-/** Skips nulls. */
+/** The smallest of its arguments in each row, skipping nulls. */
 export const least = variadic('least');
+/** The number of items in an array. */
 export const size = unary('size');
 
+/** Ascending order for `orderBy`, with nulls first. */
 export const asc = limited('asc', 1, (column: ColumnOrName): Column => toColumn(column).asc());
+/** Descending order for `orderBy`, with nulls last. */
 export const desc = limited('desc', 1, (column: ColumnOrName): Column => toColumn(column).desc());
+/** Converts to a type such as `'double'`. A value that does not convert becomes null. */
 export const tryCast = limited('tryCast', 2, (column: ColumnOrName, type: string): Column =>
   toColumn(column).tryCast(type),
 );
+/** An array of the given columns' values. */
 export const array = limited('array', Infinity, (...columns: Argument[]): Column =>
   arrayColumn((columns as unknown[]).flat().map((column) => toArgument(column as Argument))),
 );
+/** An array with its items sorted, by default in ascending order. */
 export const sortArray = limited('sortArray', 2, (column: ColumnOrName, ascending: boolean = true): Column =>
   invoke('sortArray', [toColumn(column), lit(requireFlag(ascending, "sortArray's second argument"))]),
 );
 
+/** A struct with a field for each of the given columns. */
 export const struct = limited('struct', Infinity, (...columns: ColumnList): Column => {
   const parts = toColumns(columns);
   return new Column(callLabel('struct', parts), (schema) => {
@@ -135,6 +158,7 @@ export const explode = limited('explode', 1, (column: ColumnOrName): Column => {
   });
 });
 
+/** Whether an array has `value` among its items. */
 export const arrayContains = limited('arrayContains', 2, (column: ColumnOrName, value: Operand): Column => {
   const parts = [toColumn(column), lit(value)];
   const label = callLabel('arrayContains', parts);

@@ -6,26 +6,42 @@ import { call, invalidExpression, strictCast } from '../typing.js';
 import { toArgument, unary, when, type Argument } from './general.js';
 import { fail } from './internal.js';
 
+/** The absolute value. */
 export const abs = unary('abs');
+/** The number with its sign reversed. */
 export const negate = unary('negate');
+/** -1, 0 or 1, by the sign of the number. */
 export const signum = unary('signum');
+/** The square root. */
 export const sqrt = unary('sqrt');
+/** e to the power of the number. */
 export const exp = unary('exp');
+/** The logarithm to base 2. Null for a value that is not positive. */
 export const log2 = unary('log2');
+/** The logarithm to base 10. Null for a value that is not positive. */
 export const log10 = unary('log10');
+/** The sine of an angle in radians. */
 export const sin = unary('sin');
+/** The cosine of an angle in radians. */
 export const cos = unary('cos');
+/** The tangent of an angle in radians. */
 export const tan = unary('tan');
+/** The inverse sine, in radians. */
 export const asin = unary('asin');
+/** The inverse cosine, in radians. */
 export const acos = unary('acos');
+/** The inverse tangent, in radians. */
 export const atan = unary('atan');
+/** The hyperbolic tangent. */
 export const tanh = unary('tanh');
-/** False for null. */
+/** Whether the value is NaN. False for null. */
 export const isnan = unary('isnan');
 
+/** `base` to the power of `exponent`. */
 export const pow = limited('pow', 2, (base: Argument, exponent: Argument): Column =>
   invoke('pow', [base, exponent].map(toArgument)),
 );
+/** The angle of the point (x, y) from the x axis, in radians. */
 export const atan2 = limited('atan2', 2, (y: Argument, x: Argument): Column => invoke('atan2', [y, x].map(toArgument)));
 
 /** The natural logarithm, or `log(base, column)`. Null for a value that is not positive. */
@@ -37,6 +53,7 @@ export const log = limited('log', 2, (first: Argument, second?: Argument): Colum
     .alias(callLabel('log', [first, second].map(toArgument)));
 });
 
+/** `log(1 + x)`, which stays accurate for x near 0. */
 export const log1p = limited('log1p', 1, (column: ColumnOrName): Column => {
   const x = toColumn(column).cast('double');
   const sum = x.plus(1);
@@ -47,6 +64,7 @@ export const log1p = limited('log1p', 1, (column: ColumnOrName): Column => {
   return value.alias(callLabel('log1p', [x]));
 });
 
+/** `exp(x) - 1`, which stays accurate for x near 0. */
 export const expm1 = limited('expm1', 1, (column: ColumnOrName): Column => {
   const x = toColumn(column).cast('double');
   const half = tanh(x.divide(2));
@@ -56,7 +74,7 @@ export const expm1 = limited('expm1', 1, (column: ColumnOrName): Column => {
     .alias(callLabel('expm1', [x]));
 });
 
-/** `fallback` where the column is NaN. */
+/** The column's value, or `fallback` where that is NaN. */
 export const nanvl = limited('nanvl', 2, (column: ColumnOrName, fallback: Argument): Column => {
   const [value, other] = [toColumn(column), toArgument(fallback)];
   return when(isnan(value), other)
@@ -103,12 +121,15 @@ const toWhole = (name: 'floor' | 'ceil') =>
     return toColumn(column).derive(label, (value) => (value.type === 'bigint' ? value : call(name, [value], label)));
   });
 
-/** Down to a whole number, or to `scale` decimal places. */
+/** Rounds down to a whole number, or to `scale` decimal places. */
 export const floor = toWhole('floor');
-/** Up to a whole number, or to `scale` decimal places. */
+/** Rounds up to a whole number, or to `scale` decimal places. */
 export const ceil = toWhole('ceil');
 
-/** Halves go away from zero, judged on the number as it is printed: 2.675 gives 2.68. */
+/**
+ * Rounds to `scale` decimal places. Halves go away from zero, judged on the number as it is printed: 2.675 becomes
+ * 2.68.
+ */
 export const round = limited('round', 2, (column: ColumnOrName, scale: number | Column = 0): Column => {
   const places = scaleOf('round', scale);
   const label = callLabel('round', [toColumn(column), lit(scale)]);

@@ -9,7 +9,9 @@ import { toArgument, unary, variadic, type Argument } from './general.js';
 const withLiterals = (name: ScalarFunction, column: ColumnOrName, ...rest: Operand[]): Column =>
   invoke(name, [toColumn(column), ...rest.map(lit)]);
 
+/** The text in upper case. */
 export const upper = unary('upper');
+/** The text in lower case. */
 export const lower = unary('lower');
 
 const trimming = (name: ScalarFunction) =>
@@ -19,14 +21,18 @@ const trimming = (name: ScalarFunction) =>
 
 /** Takes spaces off both ends, or any of `characters`, such as `lit('0')`. */
 export const trim = trimming('trim');
+/** Like `trim`, but only at the start of the text. */
 export const ltrim = trimming('ltrim');
+/** Like `trim`, but only at the end of the text. */
 export const rtrim = trimming('rtrim');
+/** The number of characters in the text. */
 export const length = unary('length');
+/** The MD5 hash of the text, as 32 hexadecimal digits. */
 export const md5 = unary('md5');
-/** Null when any part is null. */
+/** Joins its arguments end to end. Null when any of them is null. */
 export const concat = variadic('concat');
 
-/** Skips null parts. An array gives its items. */
+/** Joins text with a separator between the parts, skipping nulls. An array gives its items. */
 export const concatWs = limited('concatWs', Infinity, (separator: string, ...columns: Argument[]): Column => {
   const glue = lit(requireText(separator, 'concatWs', 'its separator'));
   const parts = (columns as unknown[]).flat().map((column) => toArgument(column as Argument));
@@ -37,7 +43,7 @@ export const concatWs = limited('concatWs', Infinity, (separator: string, ...col
   return invoke('concatWs', [glue, ...texts]);
 });
 
-/** Positions count from 1, or from the end when negative. */
+/** A part of the text. Positions count from 1, or from the end when negative. */
 export const substring = limited('substring', 3, (column: ColumnOrName, position: Operand, count: Operand): Column =>
   withLiterals('substring', column, position, count),
 );
@@ -45,15 +51,18 @@ export const substring = limited('substring', 3, (column: ColumnOrName, position
 export const instr = limited('instr', 2, (column: ColumnOrName, text: Operand): Column =>
   withLiterals('instr', column, text),
 );
+/** Replaces every occurrence of `search`. Unlike in PySpark, strings here are text, not column names. */
 export const replace = limited(
   'replace',
   3,
   (column: ColumnOrName, search: Operand, replacement: Operand = ''): Column =>
     withLiterals('replace', column, search, replacement),
 );
+/** Pads the text on the left to `width` characters. Longer text is cut to that width. */
 export const lpad = limited('lpad', 3, (column: ColumnOrName, width: number | Column, pad: string | Column): Column =>
   withLiterals('lpad', column, width, pad),
 );
+/** Pads the text on the right to `width` characters. Longer text is cut to that width. */
 export const rpad = limited('rpad', 3, (column: ColumnOrName, width: number | Column, pad: string | Column): Column =>
   withLiterals('rpad', column, width, pad),
 );
@@ -97,7 +106,7 @@ export const regexpReplace = limited(
   },
 );
 
-/** Empty text when nothing matches. */
+/** A group of the first match of a Java regular expression, or empty text when nothing matches. */
 export const regexpExtract = limited(
   'regexpExtract',
   3,
@@ -107,7 +116,10 @@ export const regexpExtract = limited(
   },
 );
 
-/** With a `limit` above 0, the last of that many parts holds the rest of the text. */
+/**
+ * Splits text at each match of a Java regular expression. With a `limit` above 0, the last of that many parts holds the
+ * rest of the text.
+ */
 export const split = limited(
   'split',
   3,

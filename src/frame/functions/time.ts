@@ -10,25 +10,36 @@ import { lookup } from './internal.js';
 import { floor, negate } from './math.js';
 import { concat, length, lpad, substring } from './text.js';
 
+/** The year of a date or timestamp. */
 export const year = unary('year');
+/** The quarter of the year, from 1 to 4. */
 export const quarter = unary('quarter');
+/** The month, from 1 to 12. */
 export const month = unary('month');
+/** The day of the month, from 1. */
 export const dayofmonth = unary('dayofmonth');
-/** Sunday is 1. */
+/** The day of the week, from 1 for Sunday to 7 for Saturday. */
 export const dayofweek = unary('dayofweek');
+/** The day of the year, from 1. */
 export const dayofyear = unary('dayofyear');
-/** The ISO week. */
+/** The ISO week of the year, from 1 to 53. */
 export const weekofyear = unary('weekofyear');
+/** The hour in UTC, from 0 to 23. */
 export const hour = unary('hour');
+/** The minute, from 0 to 59. */
 export const minute = unary('minute');
+/** The whole second, from 0 to 59. */
 export const second = unary('second');
 
+/** The date that is `days` days later. */
 export const dateAdd = limited('dateAdd', 2, (date: ColumnOrName, days: Argument): Column =>
   invoke('dateAdd', [date, days].map(toArgument)),
 );
+/** The date that is `days` days earlier. */
 export const dateSub = limited('dateSub', 2, (date: ColumnOrName, days: Argument): Column =>
   dateAdd(date, negate(toArgument(days))).alias(callLabel('dateSub', [date, days].map(toArgument))),
 );
+/** The date that is `months` months later, or the last day of that month if it is too short. */
 export const addMonths = limited('addMonths', 2, (date: ColumnOrName, months: Argument): Column =>
   invoke('addMonths', [date, months].map(toArgument)),
 );
@@ -81,13 +92,25 @@ function parser(name: string, type: 'date' | 'timestamp', lenientName?: string) 
   });
 }
 
-/** Reads ISO text, or text in `pattern`. Text that does not parse is an error that quotes it. */
+/**
+ * Reads ISO text, or text in `pattern`. Text that does not parse is an error that quotes it.
+ *
+ * @example
+ * ```ts
+ * import { toDate } from 'mlrun/functions';
+ *
+ * df.withColumn('day', toDate('day', 'dd/MM/yyyy'));
+ * ```
+ */
 export const toDate = parser('toDate', 'date', 'tryToDate');
+/** Like `toDate`, but text that does not parse gives null. */
 export const tryToDate = parser('tryToDate', 'date');
+/** Reads ISO text, or text in `pattern`, as a timestamp. Text that does not parse is an error. */
 export const toTimestamp = parser('toTimestamp', 'timestamp', 'tryToTimestamp');
+/** Like `toTimestamp`, but text that does not parse gives null. */
 export const tryToTimestamp = parser('tryToTimestamp', 'timestamp');
 
-/** Whole seconds since 1970. */
+/** A time as whole seconds since 1970. */
 export const unixTimestamp = limited('unixTimestamp', 2, (column: ColumnOrName, pattern?: string): Column => {
   const micros = invoke('unixMicros', [toTimestamp(column, pattern)]);
   // Towards zero, as in Spark, whose cast to bigint rounds down instead.
@@ -98,6 +121,7 @@ export const unixTimestamp = limited('unixTimestamp', 2, (column: ColumnOrName, 
     .alias(callLabel('unixTimestamp', [toColumn(column)]));
 });
 
+/** Formats seconds since 1970 as text in UTC, by default as `yyyy-MM-dd HH:mm:ss`. */
 export const fromUnixtime = limited(
   'fromUnixtime',
   2,
@@ -107,6 +131,7 @@ export const fromUnixtime = limited(
     ),
 );
 
+/** Formats a date or timestamp as text, by a pattern in Spark's letters such as `yyyy-MM`. */
 export const dateFormat = limited('dateFormat', 2, (column: ColumnOrName, pattern: string): Column => {
   const source = toColumn(column);
   const parts = parseTimePattern(pattern, 'format').map((token) => formatToken(source, token));

@@ -82,6 +82,7 @@ export class Imputer extends Estimator<Params, ImputerModel> {
   }
 }
 
+/** A fitted {@link Imputer}, which holds the value that fills each column. */
 export class ImputerModel extends Model<Params, { readonly surrogates: readonly number[] }> {
   /** For each input column, the value that fills its gaps. */
   get surrogates(): readonly number[] {

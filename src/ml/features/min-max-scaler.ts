@@ -47,11 +47,14 @@ interface Learned {
   readonly originalMax: readonly number[];
 }
 
+/** A fitted {@link MinMaxScaler}, which holds each slot's training range. */
 export class MinMaxScalerModel extends Model<Params, Learned> {
+  /** Each slot's smallest training value. */
   get originalMin(): readonly number[] {
     return this.learned.originalMin;
   }
 
+  /** Each slot's largest training value. */
   get originalMax(): readonly number[] {
     return this.learned.originalMax;
   }

@@ -100,6 +100,7 @@ export class OneHotEncoder extends Estimator<Params, OneHotEncoderModel> {
   }
 }
 
+/** A fitted {@link OneHotEncoder}, which holds the categories of each column. */
 export class OneHotEncoderModel extends Model<Params, { readonly encodings: readonly Encoding[] }> {
   /** For each input column, its number of categories. */
   get categorySizes(): number[] {

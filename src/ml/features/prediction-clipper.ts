@@ -44,7 +44,7 @@ export class PredictionClipper extends Estimator<Params, PredictionClipperModel>
   }
 }
 
-/** `sign` is that of the training labels, or 0 when they had both. */
+/** A fitted {@link PredictionClipper}. It learns `sign`: that of the training labels, or 0 when they had both. */
 export class PredictionClipperModel extends Model<Params, { readonly sign: number }> {
   transform(frame: DataFrame): DataFrame {
     const { inputCol: input, outputCol: output = input } = this.params;

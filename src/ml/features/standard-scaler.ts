@@ -44,7 +44,9 @@ interface Learned {
   readonly std: readonly number[];
 }
 
+/** A fitted {@link StandardScaler}, which holds each slot's mean and standard deviation. */
 export class StandardScalerModel extends Model<Params, Learned> {
+  /** Each slot's mean in the training rows. */
   get mean(): readonly number[] {
     return this.learned.mean;
   }

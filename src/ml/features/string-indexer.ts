@@ -34,7 +34,17 @@ const ORDERS: Readonly<Record<Params['stringOrderType'], (a: Counted, b: Counted
   alphabetDesc: (a, b) => alphabetical(b, a),
 };
 
-/** Gives each distinct value of a column an index from 0, which trees then treat as a category. */
+/**
+ * Gives each distinct value of a column an index from 0, which trees then treat as a category.
+ *
+ * @example
+ * ```ts
+ * import { StringIndexer } from 'mlrun/ml';
+ *
+ * const model = await new StringIndexer({ inputCol: 'town', outputCol: 'townIndex', handleInvalid: 'keep' }).fit(df);
+ * console.log(model.labels);
+ * ```
+ */
 export class StringIndexer extends Estimator<Params, StringIndexerModel> {
   constructor(options: OptionsOf<typeof PARAMS>) {
     super(checkParams('StringIndexer', PARAMS, options));
@@ -77,6 +87,7 @@ interface Learned {
   readonly inputTypes: readonly DataType[];
 }
 
+/** A fitted {@link StringIndexer}, which holds the values of each column in index order. */
 export class StringIndexerModel extends Model<Params, Learned> {
   /** For each input column, its values in index order. */
   get labelsArray(): readonly (readonly string[])[] {

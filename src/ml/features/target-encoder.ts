@@ -137,6 +137,7 @@ interface Learned {
   readonly inputTypes: readonly DataType[];
 }
 
+/** A fitted {@link TargetEncoder}, which holds the encoding of each category. */
 export class TargetEncoderModel extends Model<Params, Learned> {
   transform(frame: DataFrame): DataFrame {
     const outputs = columnPairs(this.id, this.params).map(({ input, output }, position) => {

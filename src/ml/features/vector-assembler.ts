@@ -22,7 +22,16 @@ function partOf(frame: DataFrame, name: string): VectorInput {
   return { slots: [{ name, ...(categories !== undefined && { categories }) }], values: [numericInput(frame, name)] };
 }
 
-/** Gathers number, boolean and vector columns into one vector, whose slots keep their names. */
+/**
+ * Gathers number, boolean and vector columns into one vector, whose slots keep their names.
+ *
+ * @example
+ * ```ts
+ * import { VectorAssembler } from 'mlrun/ml';
+ *
+ * new VectorAssembler({ inputCols: ['area', 'townIndex'], outputCol: 'features' }).transform(df);
+ * ```
+ */
 export class VectorAssembler extends Transformer<ParamsOf<typeof PARAMS>> {
   constructor(options: OptionsOf<typeof PARAMS>) {
     super(checkParams('VectorAssembler', PARAMS, options));

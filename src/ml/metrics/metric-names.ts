@@ -3,6 +3,7 @@ export const CLASSIFICATION_METRICS = ['accuracy', 'precision', 'recall', 'f1', 
 
 export type RegressionMetric = (typeof REGRESSION_METRICS)[number];
 export type ClassificationMetric = (typeof CLASSIFICATION_METRICS)[number];
+/** The value of each metric, by name. */
 export type Metrics = Record<string, number>;
 
 /** Other spellings, from Spark and the Adobe SDK. */

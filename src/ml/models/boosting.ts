@@ -76,7 +76,17 @@ abstract class Boosting<P extends BoostingParams> extends TreeEstimator<P> {
 
 const REGRESSOR_PARAMS = { ...BOOSTING_PARAMS, lossType: param.choice('squared', 'absolute').default('squared') };
 
-/** Gradient-boosted trees for a number. */
+/**
+ * Gradient-boosted trees that predict a number.
+ *
+ * @example
+ * ```ts
+ * import { GBTRegressor } from 'mlrun/ml';
+ *
+ * const model = await new GBTRegressor({ labelCol: 'price', maxIter: 200, stepSize: 0.05 }).fit(df);
+ * console.log(model.featureNames, model.featureImportances);
+ * ```
+ */
 export class GBTRegressor extends Boosting<ParamsOf<typeof REGRESSOR_PARAMS>> {
   constructor(options?: OptionsOf<typeof REGRESSOR_PARAMS>) {
     super(checkParams('GBTRegressor', REGRESSOR_PARAMS, options));
@@ -89,7 +99,17 @@ const GBT_CLASSIFIER_PARAMS = {
   lossType: param.choice('logistic').default('logistic'),
 };
 
-/** Gradient-boosted trees for two classes or more. */
+/**
+ * Gradient-boosted trees that predict one of two or more classes.
+ *
+ * @example
+ * ```ts
+ * import { GBTClassifier } from 'mlrun/ml';
+ *
+ * const model = await new GBTClassifier({ labelCol: 'churned', validationFraction: 0.1 }).fit(df);
+ * model.transform(df).select('prediction', 'probability');
+ * ```
+ */
 export class GBTClassifier extends Boosting<ParamsOf<typeof GBT_CLASSIFIER_PARAMS>> {
   constructor(options?: OptionsOf<typeof GBT_CLASSIFIER_PARAMS>) {
     super(checkParams('GBTClassifier', GBT_CLASSIFIER_PARAMS, options));

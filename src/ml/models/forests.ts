@@ -28,12 +28,14 @@ function forestSettings(params: ParamsOf<typeof FOREST_PARAMS>, featureCount: nu
   return { treeCount: numTrees, subsamplingRate, bootstrap, featuresPerNode: featuresPerNode(strategy, featureCount) };
 }
 
+/** One decision tree that predicts a number. */
 export class DecisionTreeRegressor extends TreeEstimator<ParamsOf<typeof TREE_REGRESSOR>> {
   constructor(options?: OptionsOf<typeof TREE_REGRESSOR>) {
     super(checkParams('DecisionTreeRegressor', TREE_REGRESSOR, options));
   }
 }
 
+/** One decision tree that predicts a class. */
 export class DecisionTreeClassifier extends TreeEstimator<ParamsOf<typeof TREE_CLASSIFIER>> {
   constructor(options?: OptionsOf<typeof TREE_CLASSIFIER>) {
     super(checkParams('DecisionTreeClassifier', TREE_CLASSIFIER, options));
@@ -45,6 +47,7 @@ export class DecisionTreeClassifier extends TreeEstimator<ParamsOf<typeof TREE_C
   }
 }
 
+/** Predicts a number by averaging trees, each grown on a sample of the rows and features. */
 export class RandomForestRegressor extends TreeEstimator<ParamsOf<typeof FOREST_REGRESSOR>> {
   constructor(options?: OptionsOf<typeof FOREST_REGRESSOR>) {
     super(checkParams('RandomForestRegressor', FOREST_REGRESSOR, options));
@@ -56,6 +59,7 @@ export class RandomForestRegressor extends TreeEstimator<ParamsOf<typeof FOREST_
   }
 }
 
+/** Predicts a class by averaging trees, each grown on a sample of the rows and features. */
 export class RandomForestClassifier extends TreeEstimator<ParamsOf<typeof FOREST_CLASSIFIER>> {
   constructor(options?: OptionsOf<typeof FOREST_CLASSIFIER>) {
     super(checkParams('RandomForestClassifier', FOREST_CLASSIFIER, options));

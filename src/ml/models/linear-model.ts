@@ -36,6 +36,7 @@ export abstract class LinearModel<P extends PredictorParams> extends Model<P, Le
     return this.learned.featureNames;
   }
 
+  /** The number of slots in the feature vector. */
   get numFeatures(): number {
     return this.featureNames.length;
   }

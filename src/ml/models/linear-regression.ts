@@ -10,7 +10,17 @@ import { checkSupervised, PREDICTOR_PARAMS } from './training-data.js';
 const PARAMS = { ...PREDICTOR_PARAMS, ...LINEAR_PARAMS };
 type Params = ParamsOf<typeof PARAMS>;
 
-/** Least squares, with an optional ridge, lasso or elastic-net penalty. */
+/**
+ * Least squares, with an optional ridge, lasso or elastic-net penalty.
+ *
+ * @example
+ * ```ts
+ * import { LinearRegression } from 'mlrun/ml';
+ *
+ * const model = await new LinearRegression({ labelCol: 'price', regParam: 0.1 }).fit(df);
+ * console.log(model.coefficients, model.intercept);
+ * ```
+ */
 export class LinearRegression extends Estimator<Params, LinearRegressionModel> {
   constructor(options?: OptionsOf<typeof PARAMS>) {
     super(checkParams(new.target.name, PARAMS, options));
@@ -32,12 +42,14 @@ export class LinearRegression extends Estimator<Params, LinearRegressionModel> {
   }
 }
 
+/** A fitted {@link LinearRegression}. */
 export class LinearRegressionModel extends LinearModel<Params> {
-  /** In the features' own units, in the order of `featureNames`. */
+  /** The coefficient of each feature in its own units, in the order of `featureNames`. */
   get coefficients(): readonly number[] {
     return this.learned.coefficients[0]!;
   }
 
+  /** The prediction when every feature is 0. */
   get intercept(): number {
     return this.learned.intercepts[0]!;
   }

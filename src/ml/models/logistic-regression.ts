@@ -66,26 +66,29 @@ export class LogisticRegression extends Estimator<Params, LogisticRegressionMode
   }
 }
 
+/** A fitted {@link LogisticRegression}. */
 export class LogisticRegressionModel extends LinearModel<Params> {
   /** A row for each class in ascending order; if binomial, one row for the log-odds of the second class. */
   get coefficientMatrix(): readonly (readonly number[])[] {
     return this.learned.coefficients;
   }
 
+  /** The intercept for each row of `coefficientMatrix`. */
   get interceptVector(): readonly number[] {
     return this.learned.intercepts;
   }
 
-  /** Binomial only. */
+  /** The coefficient of each feature. Only a binomial model has them. */
   get coefficients(): readonly number[] {
     return this.#sole(this.coefficientMatrix, 'coefficientMatrix');
   }
 
-  /** Binomial only. */
+  /** The log-odds of the second class when every feature is 0. Only a binomial model has it. */
   get intercept(): number {
     return this.#sole(this.interceptVector, 'interceptVector');
   }
 
+  /** The number of classes in the training labels. */
   get numClasses(): number {
     return this.learned.classes!.values.length;
   }

@@ -28,6 +28,7 @@ export class TreeEnsembleModel extends Model<PredictorParams, LearnedTrees> impl
     return this.learned.featureImportances;
   }
 
+  /** The number of trees in the model. */
   get numTrees(): number {
     return this.learned.ensemble.trees.length;
   }

@@ -5,6 +5,7 @@ import type { ParamMap, PipelineStage } from '../stage.js';
 export class ParamGridBuilder {
   readonly #grid = new Map<string, readonly unknown[]>();
 
+  /** Adds the values to try for one parameter, given as `'stageId.param'` or as a stage and a name. */
   addGrid(key: string, values: readonly unknown[]): this;
   addGrid<P extends object, K extends keyof P & string>(
     stage: PipelineStage<P>,
@@ -30,6 +31,7 @@ export class ParamGridBuilder {
     return this;
   }
 
+  /** One param map for each combination of the values. */
   build(): ParamMap[] {
     return [...this.#grid].reduce<ParamMap[]>(
       (maps, [key, values]) => maps.flatMap((map) => values.map((value) => ({ ...map, [key]: value }))),

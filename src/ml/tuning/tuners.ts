@@ -100,6 +100,19 @@ const CROSS_PARAMS = {
   foldCol: param.column.optional(),
 };
 
+/**
+ * Tries each param map by k-fold cross-validation, and fits the best on all rows.
+ *
+ * @example
+ * ```ts
+ * import { CrossValidator, GBTRegressor, ParamGridBuilder } from 'mlrun/ml';
+ *
+ * const trees = new GBTRegressor({ labelCol: 'price' });
+ * const estimatorParamMaps = new ParamGridBuilder().addGrid(trees, 'maxDepth', [3, 6]).build();
+ * const tuned = await new CrossValidator({ estimator: trees, estimatorParamMaps, numFolds: 5 }).fit(df);
+ * console.log(tuned.avgMetrics);
+ * ```
+ */
 export class CrossValidator extends Tuner<ParamsOf<typeof CROSS_PARAMS>> {
   constructor(options: OptionsOf<typeof CROSS_PARAMS>) {
     super(checkParams('CrossValidator', CROSS_PARAMS, options));
@@ -147,6 +160,7 @@ const SPLIT_PARAMS = {
     .default(0.75),
 };
 
+/** Tries each param map on one held-out part of the rows, and fits the best on all rows. */
 export class TrainValidationSplit extends Tuner<ParamsOf<typeof SPLIT_PARAMS>> {
   constructor(options: OptionsOf<typeof SPLIT_PARAMS>) {
     super(checkParams('TrainValidationSplit', SPLIT_PARAMS, options));
@@ -159,16 +173,17 @@ export class TrainValidationSplit extends Tuner<ParamsOf<typeof SPLIT_PARAMS>> {
   }
 }
 
-/** What either tuner gives. */
+/** What a tuner gives: the best model, and the result of each trial. */
 export class TunedModel
   extends Model<object, { readonly bestModel: Transformer; readonly trials: readonly Trial[] }>
   implements Predicting
 {
+  /** The model that was fitted on all rows with the best param map. */
   get bestModel(): Transformer {
     return this.learned.bestModel;
   }
 
-  /** In the order of `estimatorParamMaps`. */
+  /** The result of each param map, in the order of `estimatorParamMaps`. */
   get trials(): readonly Trial[] {
     return this.learned.trials;
   }

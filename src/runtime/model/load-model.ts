@@ -7,6 +7,7 @@ import { Predictor } from './predictor.js';
 /** With no `onWarning`, a model emits at most this many process warnings, each once. */
 const MAX_PROCESS_WARNINGS = 20;
 
+/** The options of `LoadedModel.predict`. */
 export interface PredictOptions {
   /** Hears of what may make a prediction wrong, such as a category that training did not see. */
   readonly onWarning?: (message: string) => void;
@@ -25,7 +26,18 @@ export interface LoadedModel {
   close(): Promise<void>;
 }
 
-/** Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries. */
+/**
+ * Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries.
+ *
+ * @example
+ * ```ts
+ * import { loadModel } from 'mlrun';
+ *
+ * const model = await loadModel('model');
+ * const [house] = await model.predict([{ area: 100, town: 'north' }]);
+ * console.log(house?.prediction);
+ * ```
+ */
 export async function loadModel(folder: string): Promise<LoadedModel> {
   const predictor = await Predictor.open(resolve(folder));
   const emitted = new Set<string>();
