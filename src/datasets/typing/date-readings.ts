@@ -1,10 +1,9 @@
 import type { Column } from '../../frame/column.js';
 import {
   coalesce,
-  fromUnixtime,
+  floor,
   regexpReplace,
   replace,
-  round,
   tryToDate,
   tryToTimestamp,
   when,
@@ -146,8 +145,8 @@ function serialReading(type: 'date' | 'timestamp', fraction: string, iso: Readin
         serial,
       );
       // Exports keep too few decimals for parts of a second.
-      const seconds = round(days.minus(SERIAL_OF_1970).multiply(86_400)).tryCast('bigint');
-      return coalesce(fromUnixtime(seconds).tryCast('timestamp').cast(type), iso.convert(text));
+      const seconds = floor(days.minus(SERIAL_OF_1970).multiply(86_400).plus(0.5));
+      return coalesce(seconds.cast('timestamp').cast(type), iso.convert(text));
     },
   };
 }
