@@ -130,6 +130,7 @@ test('slips in the labels, unseen categories and a label among the features draw
   expect([stderr, stderr]).toEqual(slips);
   expect((await box.json('train', 'm')).warnings).toEqual(expect.arrayContaining(slips));
   expect((await box.json('score', 'm', '--input', 'new.csv')).warnings).toEqual([
+    expect.stringContaining('"zone" is missing in 1 of 2 rows, and never was in training'),
     expect.stringContaining('in 1 row, "zone" has a value such as "moon", which training did not see'),
   ]);
   box.write({ 'm/index.ts': box.read('m/index.ts').replace("['zone']", "['zone', 'late']") });
