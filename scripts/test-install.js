@@ -23,6 +23,8 @@ const folder = realpathSync(mkdtempSync(join(tmpdir(), 'mlrun-install-')));
 const NPM_FLAGS = ['--no-audit', '--no-fund', '--prefer-offline', '--loglevel=error'];
 const readJson = (...parts) => JSON.parse(readFileSync(join(...parts), 'utf8'));
 const OLDEST_NODE = semver.minVersion(readJson(root, 'package.json').engines.node).version;
+/** The newest that has been checked. It is pinned, so that a release of Node.js cannot fail an unchanged tree. */
+const NEWEST_NODE = '26.10.0';
 const TOO_OLD_NODE = '16.20.2';
 
 function newFolder(name) {
@@ -150,7 +152,7 @@ async function checkCtrlC(project, mlrun) {
 
 async function useOnOtherNodes(local) {
   const mlrun = join(local, 'node_modules/.bin/mlrun');
-  for (const wanted of [OLDEST_NODE, 'latest'])
+  for (const wanted of [OLDEST_NODE, NEWEST_NODE])
     await withNode(wanted, async (version) => {
       const project = join(local, version);
       mkdirSync(project);
