@@ -1,18 +1,21 @@
 import { listNames } from '../core/wording.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Session } from '../frame/session.js';
-import type { Schema } from '../frame/types.js';
+import { isNumeric, type Schema } from '../frame/types.js';
 import type { FileDataset } from './dataset.js';
 import type { Partitions } from './folders/partitions.js';
 import type { ReadHints } from './hints.js';
 import type { Copier } from './scratch.js';
 import type { Demand } from './typing/demands.js';
-import { TableTyping } from './typing/table-typing.js';
+import { TableTyping, type TypingContext } from './typing/table-typing.js';
+
+/** A dataset, with what is known of its use. */
+export type DatasetToRead = FileDataset & Pick<TypingContext, 'model' | 'handlesAmounts'>;
 
 /** What every reader works with. */
 export interface ReadContext {
   readonly session: Session;
-  readonly dataset: FileDataset;
+  readonly dataset: DatasetToRead;
   readonly hints: ReadHints | undefined;
   readonly copy: Copier;
   readonly partitions?: Partitions;
@@ -30,6 +33,17 @@ export interface Table {
 export const demandOn = (name: string, { dataset, hints }: ReadContext): Demand =>
   new TableTyping([{ name, type: 'string' }], { ...dataset, hints, guessing: 'nothing', convention: 'typed' })
     .columns[0]!.demand;
+
+/** Whether a column's text is to be read with decimal commas. A typed number in it must then be spelt with one. */
+export function expectsDecimalComma(name: string, context: ReadContext): boolean {
+  const { model, options } = context.dataset;
+  const parsedWith = model?.decimalOf(name);
+  if (parsedWith) return parsedWith === ',';
+  const { by, type, hint } = demandOn(name, context);
+  if (!type || !isNumeric(type) || (by === 'model' && model?.isUnused(name))) return false;
+  const { decimal, thousands } = options.decimal || options.thousands ? options : (hint ?? {});
+  return decimal === ',' || thousands === '.';
+}
 
 /** For a backend's warnings, which do not know the dataset's name. */
 export const warnerOf =

@@ -4,7 +4,7 @@ import { didYouMean, formatCount, listNames, plural, quote } from '../core/wordi
 import { FILE_LIMITS } from '../frame/files.js';
 import { overLimit, setOption, unreadable, type DataFile } from './dataset.js';
 import type { IdentifiedFile } from './identify.js';
-import type { ReadContext, Table } from './read-context.js';
+import { expectsDecimalComma, type ReadContext, type Table } from './read-context.js';
 import { readText } from './text/read-text.js';
 import { csvCell } from './text/records.js';
 import { EXCEL_SERIAL } from './typing/date-readings.js';
@@ -94,16 +94,27 @@ function numberSpellers(
   });
 }
 
+/** Gives a number the decimal mark that its column will be read with. */
+function markerOf(name: string, context: ReadContext): (number: string) => string {
+  const { model, options } = context.dataset;
+  const parsedWith = model?.decimalOf(name);
+  // With a fourth decimal, the comma cannot be taken to part thousands.
+  if (!parsedWith && expectsDecimalComma(name, context))
+    return (number) => number.replace(/\.\d{3}$/, '$&0').replace('.', ',');
+  return (number) => number.replace('.', parsedWith ?? options.decimal ?? '.');
+}
+
 function* csvOf(sheet: Sheet, table: SheetTable, width: number, book: Workbook, context: ReadContext) {
-  const { decimal = '.' } = context.dataset.options;
   const spellers = numberSpellers(sheet, table, book, context);
+  const markers = table.names.map((name) => markerOf(name, context));
   let piece = '';
   // Empty rows are kept, so that a message's line is the sheet's row.
   for (const [index, row] of sheet.rows.entries()) {
     for (let column = 0; row && column < width; column++) {
       const cell = row[column];
       const spell = (index >= table.start && spellers[column]) || String;
-      piece += (column > 0 ? ',' : '') + csvCell(isNumber(cell) ? spell(cell).replace('.', decimal) : spelling(cell));
+      const mark = (index >= table.start && markers[column]) || String;
+      piece += (column > 0 ? ',' : '') + csvCell(isNumber(cell) ? mark(spell(cell)) : spelling(cell));
     }
     piece += '\n';
     if (piece.length < PIECE_LENGTH) continue;

@@ -9,7 +9,7 @@ import { familyOf, type FormatFamily } from './formats.js';
 import type { ReadHints } from './hints.js';
 import { identify, type IdentifiedFile } from './identify.js';
 import { listDataset } from './list-files.js';
-import type { ReadContext, Table } from './read-context.js';
+import type { DatasetToRead, ReadContext, Table } from './read-context.js';
 import { readJson } from './read-json.js';
 import { readParquet } from './read-parquet.js';
 import { copierInto } from './scratch.js';
@@ -47,7 +47,7 @@ function partAt(path: string, dataset: FileDataset): Part {
 }
 
 /** Opens the files of a dataset as one frame, with types that hold for every row and its schema enforced. */
-export async function readDataset(session: Session, dataset: FileDataset, options: ReadOptions): Promise<ReadResult> {
+export async function readDataset(session: Session, dataset: DatasetToRead, options: ReadOptions): Promise<ReadResult> {
   const listing = await listDataset(dataset);
   const copy = copierInto(() => options.scratchFolder());
   const { parts, context } = await liveParts(

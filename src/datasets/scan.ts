@@ -3,7 +3,7 @@ import { DataFrame } from '../frame/data-frame.js';
 import type { JsonSource } from '../frame/files.js';
 import type { DataFile } from './dataset.js';
 import { fileColumnsOf } from './folders/partitions.js';
-import { warnerOf, type ReadContext } from './read-context.js';
+import { expectsDecimalComma, warnerOf, type ReadContext } from './read-context.js';
 
 /** Rewords a backend's complaint about a file, which does not know the file's name. */
 export function aboutFile(shownAs: string, error: unknown): unknown {
@@ -24,6 +24,7 @@ export async function scanFiles(
         ...form,
         paths: parts.map(({ path }) => path),
         fileColumns: fileColumnsOf(parts, context),
+        takesDecimalComma: (column) => expectsDecimalComma(column, context),
         warn: warnerOf(context),
       })
       .catch((error: unknown) => {

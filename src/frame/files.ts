@@ -104,6 +104,8 @@ export interface ExpectedCells {
 export interface JsonSource extends Files {
   readonly format: 'json';
   readonly layout: 'array' | 'lines' | 'sequence';
+  /** Whether, in a column of mixed types, the number 2.125 is to be the text "2,125". */
+  readonly takesDecimalComma?: (column: string) => boolean;
   readonly warn?: (message: string) => void;
 }
 

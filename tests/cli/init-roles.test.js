@@ -83,7 +83,7 @@ test('units are converted where they can be, and are never taken as one in silen
   });
   expect([durations, hasStrayText]).toEqual([['flight'], true]);
   expect(reasons).toEqual({ price: 'it mixes units ("$", "€")', invoice: expect.stringContaining('an id') });
-  expect(warnings.filter((warning) => warning.startsWith('"'))).toEqual([
+  expect(warnings).toEqual([
     expect.stringContaining('"economy" is mostly in "kmpl". In 6 rows it is in "km/kg"'),
     expect.stringContaining('"rate" has no unit in 30 rows'),
   ]);

@@ -28,10 +28,10 @@ export function useDatasets() {
   }
 
   /** `content` is that of the file `path`, or else an object of files by name. */
-  context.open = async (content, { hints, path = 'a.csv', ...entry } = {}) => {
+  context.open = async (content, { hints, model, path = 'a.csv', ...entry } = {}) => {
     const files = typeof content === 'string' || content instanceof Uint8Array ? { [path]: content } : content;
     const dataset = await datasetIn(files, { path, ...entry });
-    return readDataset(context.session, dataset, { hints, scratchFolder: async () => context.folder });
+    return readDataset(context.session, { ...dataset, model }, { hints, scratchFolder: async () => context.folder });
   };
 
   /** The table as `{ types: { name: type }, rows: [[cell]] }`. */

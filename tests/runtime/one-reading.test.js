@@ -87,7 +87,7 @@ test.each([
       const quiet = { onWarning() {} };
       for (const [form, rows] of Object.entries(JSON.parse(readFileSync('forms.json')))) {
         writeFileSync('rows.json', JSON.stringify(rows));
-        if (form !== 'mixed') found[form + ' file'] = await score('rows.json');
+        found[form + ' file'] = await score('rows.json');
         found[form + ' together'] = predictions(await model.predict(rows, quiet));
         found[form + ' alone'] = [];
         for (const row of rows.slice(0, 20)) found[form + ' alone'].push(...predictions(await model.predict([row], quiet)));

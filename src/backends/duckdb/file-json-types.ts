@@ -55,6 +55,12 @@ export class Shape {
     return this.#fields.size > 0 && !this.#items && [...this.#scalars].every((scalar) => scalar === 'JSON');
   }
 
+  /** Whether a field has both text and numbers with fractions. */
+  mixesFractionsAndText(name: string): boolean {
+    const scalars = this.#field(name).#scalars;
+    return scalars.has('DOUBLE') && scalars.has('VARCHAR');
+  }
+
   fields(): Schema {
     const fields = [...this.#fields].map(([name, shape]) => ({ name, type: shape.#type() }));
     const clash = duplicateName(fields);

@@ -48,6 +48,10 @@ function structureOf(record: string): string {
   return `json_structure(CASE WHEN ${isTooDeep(record)} THEN NULL WHEN regexp_matches(${record}, '\\d{19}|NaN"|Infinity"') THEN ${swapped} ELSE ${record} END)`;
 }
 
+/** A JSON value as text. Only a number has its point changed. */
+const withDecimalComma = (json: string): string =>
+  `CASE WHEN json_type(${json}) = 'DOUBLE' THEN replace(${json} ->> '$', '.', ',') ELSE ${json} ->> '$' END`;
+
 /** Types come from every record, and never from the look of a string, as they would with DuckDB's own detection. */
 export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan> {
   const { paths, layout } = source;
@@ -76,17 +80,20 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   if (schema.some(({ name }) => name === ''))
     throw new MlrunError('DATASET_INVALID', 'a field has an empty name. Give it one.');
   const scalars = hasLongNumber ? { double: 'VARCHAR' } : {};
-  const types = schema.map(({ name, type }) => `${identifier(name)}: ${text(spellType(type, scalars))}`);
+  const respelt = schema.map(({ name }) => shape.mixesFractionsAndText(name) && source.takesDecimalComma?.(name));
+  const types = schema.map(
+    ({ name, type }, index) => `${identifier(name)}: ${text(respelt[index] ? 'JSON' : spellType(type, scalars))}`,
+  );
   const own = schema.map(({ name, type }, index) => ({
     name,
     type: (hasLongNumber ? withDoublesAsText : storedAs)(type),
-    value: `stored${index}`,
+    value: respelt[index] ? withDecimalComma(`stored${index}`) : `stored${index}`,
   }));
   const added = addedColumns(source, schema).map((column) => ({
     name: column.name,
     type: storedAs(column.type),
     value: fileValue(column),
   }));
-  const from = `read_json(${files}, records = true, columns = {${types.join(', ')}}) AS source(${own.map(({ value }) => value).join(', ')})`;
+  const from = `read_json(${files}, records = true, columns = {${types.join(', ')}}) AS source(${own.map((_, index) => `stored${index}`).join(', ')})`;
   return scanStored(storedEngine(engine), [{ from, columns: [...own, ...added] }], source);
 }

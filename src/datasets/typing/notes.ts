@@ -29,11 +29,14 @@ export function ambiguityOf(column: ColumnTyping, rivals: readonly Reading[]): s
     : `in column ${quote(name)}, the mark in ${example} may part decimals or thousands. To settle it, ${setOption('decimal: "." (or ",")')}`;
 }
 
+export const holdsAmounts = ({ sample, candidates }: ColumnTyping): boolean =>
+  sample.length > 0 && sample.every(isSignedAmount) && candidates.some(({ type }) => isNumeric(type));
+
 /** Says why a column that is nearly all numbers or dates was left as text. */
 function doubtAboutText(column: ColumnTyping): string | undefined {
   const { sample, candidates, member } = column;
   const name = quote(labelOf(member));
-  if (sample.length > 0 && sample.every(isSignedAmount) && candidates.some(({ type }) => isNumeric(type)))
+  if (holdsAmounts(column))
     return `column ${name} is read as text, because of the unit in ${quote(sample[0]!)}. The AmountParser stage makes numbers of it. To silence this, ${setOption(`types: { ${name}: string }`)}`;
   // Codes such as 04109, and long ids, are text by design.
   if (sample.every((text) => /^\+?\d+$/.test(text))) return undefined;

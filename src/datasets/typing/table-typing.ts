@@ -17,7 +17,7 @@ import { chooseReadings, type Choice, type Convention } from './choice.js';
 import { ColumnTyping } from './column-typing.js';
 import { demandFinder, optionNames, patternsByName, type ModelUse } from './demands.js';
 import { describeMisfits, nearestReading } from './misfits.js';
-import { ambiguityOf, reportChoices } from './notes.js';
+import { ambiguityOf, holdsAmounts, reportChoices } from './notes.js';
 import { settle } from './settle.js';
 import { markUnusedColumns } from './unused-columns.js';
 
@@ -26,6 +26,8 @@ export type Choices = ReadonlyMap<ColumnTyping, Choice>;
 export interface TypingContext extends Pick<FileDataset, 'shownAs' | 'schema' | 'options'> {
   readonly hints?: ReadHints;
   readonly model?: ModelUse;
+  /** The caller decides what becomes of amounts such as $5, so it is no news that they are text. */
+  readonly handlesAmounts?: boolean;
   readonly guessing: Guessing;
   readonly convention: Convention;
 }
@@ -167,10 +169,12 @@ export class TableTyping {
   }
 
   #report({ session: { log } }: DataFrame, choices: Choices): void {
-    const { shownAs, options, schema } = this.context;
+    const { shownAs, options, schema, handlesAmounts } = this.context;
     // A reading that may be wrong is still told of, since a loader may compute with the column.
     const isNews = ([column, { reading }]: [ColumnTyping, Choice]): boolean =>
-      !this.#unused.has(column) || (reading !== undefined && !reading.lenient);
+      reading
+        ? !(this.#unused.has(column) && reading.lenient)
+        : !this.#unused.has(column) && !(handlesAmounts && holdsAmounts(column));
     reportChoices(new Map([...choices].filter(isNews)), shownAs, log);
     if (schema && schema.unenforced.length > 0)
       log.warn(`These keywords of ${schema.shownAs} are not enforced: ${schema.unenforced.join(', ')}.`);

@@ -66,7 +66,14 @@ export async function initRecipe(
     return { folder, files: Object.keys(files).sort() };
   }
   return withTemporarySession(withoutRepeats(log), async ({ session, scratchFolder }) => {
-    const table = { kind: 'file', id: from, path: resolve(from), shownAs: from, options: {} } as const;
+    const table = {
+      kind: 'file',
+      id: from,
+      path: resolve(from),
+      shownAs: from,
+      options: {},
+      handlesAmounts: true,
+    } as const;
     const read = await readDataset(session, table, { scratchFolder });
     const { rows, hints } = read;
     const { frame, spelledClasses } = await withSpelledClasses(read.frame, target!, task, async (name) => {
