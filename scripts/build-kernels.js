@@ -31,7 +31,7 @@ export async function buildKernels() {
   for (const { entry, output, flags } of MODULES) {
     const options = `${COMMON_FLAGS} ${flags}`.trim().split(' ');
     const { error, stderr } = await compiler.main(
-      [`src/ml/trees/assembly/${entry}`, '--baseDir', root, '--outFile', `dist/${output}`, ...options],
+      [`src/ml/trees/wasm/assembly/${entry}`, '--baseDir', root, '--outFile', `dist/${output}`, ...options],
       { readFile: readSource, writeFile: writeAtomically },
     );
     if (error) throw new Error(`Cannot compile ${entry}: ${error.message}\n${stderr.toString()}`);

@@ -29,7 +29,7 @@ export class Predictions {
   });
 
   async #create(model: TreeModel): Promise<void> {
-    const { createPredictor } = await import('../../ml/trees/predictor.js');
+    const { createPredictor } = await import('../../ml/trees/predict/predictor.js');
     const predictor = createPredictor(model.ensemble);
     const name = `predict${this.#count++}`;
     const outputs = Object.fromEntries(Array.from({ length: model.outputs }, (_, index) => [`o${index}`, DOUBLE]));

@@ -1,4 +1,4 @@
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 
 /** Rows of a square matrix. */
 export type Matrix = readonly Float64Array[];
@@ -45,7 +45,7 @@ const MAX_REFINEMENTS = 20;
 export async function solveSymmetric(
   matrix: Matrix,
   target: Float64Array,
-  pacer: Pacer,
+  yielder: Yielder,
 ): Promise<{ solution: Float64Array; singular: boolean }> {
   const size = target.length;
   const lower: Float64Array[] = [];
@@ -58,7 +58,7 @@ export async function solveSymmetric(
     singular ||= pivot < 100 * damping;
     row[i] = Math.sqrt(pivot + damping);
     lower.push(row);
-    if (pacer.due) await pacer.turn();
+    if (yielder.isDue) await yielder.yield();
   }
 
   const solution = new Float64Array(size);
@@ -67,11 +67,11 @@ export async function solveSymmetric(
     for (let i = 0; i < size; i++) step[i] = (step[i]! - dot(lower[i]!, step, i)) / lower[i]![i]!;
     for (let i = size - 1; i >= 0; i--) addScaled(step, -(step[i]! /= lower[i]![i]!), lower[i]!.subarray(0, i));
     const length = maxAbs(step);
-    // Steps that no longer shrink are rounding error.
+    // Steps that no longer softThreshold are rounding error.
     if (length >= 0.9 * previous) break;
     addScaled(solution, 1, step);
     previous = length;
-    if (pacer.due) await pacer.turn();
+    if (yielder.isDue) await yielder.yield();
   }
   return { solution, singular };
 }

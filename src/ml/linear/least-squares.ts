@@ -1,7 +1,7 @@
 import type { TrainingSource } from '../training.js';
 import { dot, mirror, multiplyInto, zeroMatrix } from './algebra.js';
 import type { Summary } from './moments.js';
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 import { minimiseQuadratic } from './quadratic.js';
 import { scaledBlocks, scaleFeatures, scaleOf, unscale } from './scaling.js';
 import type { LinearFit, LinearSpec } from './spec.js';
@@ -11,7 +11,7 @@ export async function fitLeastSquares(
   source: TrainingSource,
   summary: Summary,
   spec: LinearSpec,
-  pacer: Pacer,
+  yielder: Yielder,
 ): Promise<Omit<LinearFit, 'deviations'>> {
   const features = scaleFeatures(summary, spec);
   const label = scaleOf(summary.label, spec.fitIntercept);
@@ -23,7 +23,7 @@ export async function fitLeastSquares(
       multiplyInto(weighted, block.columns[i]!, block.weights);
       gradient[i]! -= dot(weighted, block.label);
       for (let j = 0; j <= i; j++) row[j]! += dot(weighted, block.columns[j]!);
-      if (pacer.due) await pacer.turn();
+      if (yielder.isDue) await yielder.yield();
     }
   }
   mirror(hessian);
@@ -31,7 +31,7 @@ export async function fitLeastSquares(
   features.forEach(({ l2 }, i) => (hessian[i]![i]! += l2 / (summary.label.deviation || label.scale)));
   const l1 = Float64Array.from(features, (feature) => feature.l1 / label.scale);
   const start = new Float64Array(features.length);
-  const { point, ...ending } = await minimiseQuadratic({ start, gradient, hessian, l1 }, spec, pacer);
+  const { point, ...ending } = await minimiseQuadratic({ start, gradient, hessian, l1 }, spec, yielder);
   const values = point.map((value) => value * label.scale);
   const { coefficients, intercept } = unscale(values, label.centre, features, source.featureCount);
   return { coefficients: [coefficients], intercepts: [intercept], ...ending };

@@ -1,21 +1,21 @@
 import type { Evaluation, LogLoss } from './log-loss.js';
 
 const MAX_HALVINGS = 40;
-const SUFFICIENT_SHARE = 1e-4;
+const ARMIJO_FACTOR = 1e-4;
 
 /** A fall in the loss this small is lost in the rounding of its sum. */
-export const NEGLIGIBLE_FALL = 1e-13;
+export const NEGLIGIBLE_DECREASE = 1e-13;
 
-/** Halves a step until the loss falls by a share of `promised`, the fall that its slope predicts for the whole step. */
+/** Halves a step until the loss falls by a share of `expectedDecrease`, the fall that its gradient predicts for the whole step. */
 export async function backtrack(
   loss: LogLoss,
   from: Evaluation,
-  promised: number,
+  expectedDecrease: number,
   pointAt: (share: number) => Float64Array,
 ): Promise<Evaluation | undefined> {
   for (let halvings = 0, share = 1; halvings < MAX_HALVINGS; halvings++, share /= 2) {
     const next = await loss.evaluate(pointAt(share));
-    if (next.value <= from.value - SUFFICIENT_SHARE * share * promised) return next;
+    if (next.value <= from.value - ARMIJO_FACTOR * share * expectedDecrease) return next;
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { addScaled, dot, mirror, multiplyInto, zeroMatrix, type Matrix } from './algebra.js';
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 import { l1Norm } from './quadratic.js';
 import type { Block } from './scaling.js';
 
@@ -21,7 +21,7 @@ export class LogLoss {
     private readonly outputs: number,
     readonly l1: Float64Array,
     readonly l2: Float64Array,
-    readonly pacer: Pacer,
+    readonly yielder: Yielder,
   ) {}
 
   async evaluate(point: Float64Array): Promise<Evaluation> {
@@ -37,7 +37,7 @@ export class LogLoss {
         const own = this.outputs === 1 ? 1 : k;
         for (let i = 0; i < errors.length; i++) errors[i] = weights[i]! * (errors[i]! - Number(label[i] === own));
         columns.forEach((column, j) => (gradient[k * columns.length + j]! += dot(errors, column)));
-        if (this.pacer.due) await this.pacer.turn();
+        if (this.yielder.isDue) await this.yielder.yield();
       }
     }
     return { point, value, gradient, separates };
@@ -48,20 +48,20 @@ export class LogLoss {
     for (const block of this.blocks) {
       const { columns, weights } = block;
       const { chances } = await this.#predict(block, point);
-      const curvature = new Float64Array(weights.length);
+      const rowHessians = new Float64Array(weights.length);
       const weighted = new Float64Array(weights.length);
       for (const [k, p] of chances.entries()) {
         for (const [m, q] of chances.slice(0, k + 1).entries()) {
-          for (let i = 0; i < p.length; i++) curvature[i] = weights[i]! * p[i]! * (Number(k === m) - q[i]!);
+          for (let i = 0; i < p.length; i++) rowHessians[i] = weights[i]! * p[i]! * (Number(k === m) - q[i]!);
           const [top, left] = [k * columns.length, m * columns.length];
           for (const [a, column] of columns.entries()) {
-            multiplyInto(weighted, column, curvature);
+            multiplyInto(weighted, column, rowHessians);
             for (let b = 0; b <= a; b++) {
               const sum = dot(weighted, columns[b]!);
               hessian[top + a]![left + b]! += sum;
               if (m < k && b < a) hessian[top + b]![left + a]! += sum;
             }
-            if (this.pacer.due) await this.pacer.turn();
+            if (this.yielder.isDue) await this.yielder.yield();
           }
         }
       }
@@ -75,7 +75,7 @@ export class LogLoss {
     const scores = Array.from({ length: this.outputs }, () => new Float64Array(block.label.length));
     for (const [k, score] of scores.entries()) {
       block.columns.forEach((column, j) => addScaled(score, point[k * block.columns.length + j]!, column));
-      if (this.pacer.due) await this.pacer.turn();
+      if (this.yielder.isDue) await this.yielder.yield();
     }
     if (this.outputs > 1) return softmax(scores, block);
     const prediction = softmax([new Float64Array(block.label.length), ...scores], block);

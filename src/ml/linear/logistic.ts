@@ -2,7 +2,7 @@ import type { TrainingSource } from '../training.js';
 import { LogLoss } from './log-loss.js';
 import type { Summary } from './moments.js';
 import { minimiseByNewton } from './newton.js';
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 import { minimiseByQuasiNewton } from './quasi-newton.js';
 import { scaledBlocks, scaleFeatures, unscale, type Block } from './scaling.js';
 import type { LinearFit, LinearSpec } from './spec.js';
@@ -23,7 +23,7 @@ export async function fitLogistic(
   source: TrainingSource,
   summary: Summary,
   spec: LinearSpec,
-  pacer: Pacer,
+  yielder: Yielder,
 ): Promise<Omit<LinearFit, 'deviations'>> {
   const features = scaleFeatures(summary, spec);
   const outputs = outputCount(spec);
@@ -35,13 +35,13 @@ export async function fitLogistic(
     // The intercept is the coefficient of a last column of ones.
     const ones = spec.fitIntercept ? [new Float64Array(block.label.length).fill(1)] : [];
     blocks.push({ ...block, columns: [...block.columns, ...ones] });
-    if (pacer.due) await pacer.turn();
+    if (yielder.isDue) await yielder.yield();
   }
 
   const width = features.length + Number(spec.fitIntercept);
   const start = new Float64Array(outputs * width);
   const penalty = (kind: 'l1' | 'l2'): Float64Array => start.map((_, i) => features[i % width]?.[kind] ?? 0);
-  const loss = new LogLoss(blocks, outputs, penalty('l1'), penalty('l2'), pacer);
+  const loss = new LogLoss(blocks, outputs, penalty('l1'), penalty('l2'), yielder);
   if (spec.fitIntercept) {
     for (let k = 0; k < outputs; k++)
       start[(k + 1) * width - 1] = Math.log(shares[outputs === 1 ? 1 : k]! / shares[0]!);

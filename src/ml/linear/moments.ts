@@ -1,5 +1,5 @@
 import type { TrainingSource } from '../training.js';
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 
 /** A column's weighted mean and variance, gathered a block at a time. */
 export class Moments {
@@ -46,7 +46,7 @@ export interface Summary {
   readonly sampleFactor: number;
 }
 
-export async function summarise(source: TrainingSource, pacer: Pacer): Promise<Summary> {
+export async function summarise(source: TrainingSource, yielder: Yielder): Promise<Summary> {
   const features = Array.from({ length: source.featureCount }, () => new Moments());
   const label = new Moments();
   const weight = new Moments();
@@ -55,7 +55,7 @@ export async function summarise(source: TrainingSource, pacer: Pacer): Promise<S
     features.forEach((moments, j) => moments.add(batch.features[j]!, weights));
     label.add(batch.label, weights);
     weight.add(weights, weights);
-    if (pacer.due) await pacer.turn();
+    if (yielder.isDue) await yielder.yield();
   }
   const freedom = 1 - weight.mean / weight.weight;
   return { features, label, sampleFactor: freedom > 0 ? 1 / Math.sqrt(freedom) : 1 };

@@ -1,5 +1,5 @@
 import { addScaled, dot, maxAbs, solveSymmetric, type Matrix } from './algebra.js';
-import type { Pacer } from './pacer.js';
+import type { Yielder } from './yielder.js';
 import type { LinearFit } from './spec.js';
 
 export interface Stopping {
@@ -21,11 +21,14 @@ export interface Quadratic {
 
 const SWEEPS_PER_ITERATION = 10;
 
-const shrink = (value: number, by: number): number => (Math.abs(value) <= by ? 0 : value - Math.sign(value) * by);
+const softThreshold = (value: number, by: number): number =>
+  Math.abs(value) <= by ? 0 : value - Math.sign(value) * by;
 
 /** The smallest subgradient of a smooth function plus `l1 · |x|`. It is zero at the minimum. */
-export const slopeWithL1 = (point: Float64Array, gradient: Float64Array, l1: Float64Array): Float64Array =>
-  gradient.map((slope, i) => (point[i] === 0 ? shrink(slope, l1[i]!) : slope + Math.sign(point[i]!) * l1[i]!));
+export const pseudoGradient = (point: Float64Array, gradient: Float64Array, l1: Float64Array): Float64Array =>
+  gradient.map((derivative, i) =>
+    point[i] === 0 ? softThreshold(derivative, l1[i]!) : derivative + Math.sign(point[i]!) * l1[i]!,
+  );
 
 export const l1Norm = (point: Float64Array, l1: Float64Array): number => dot(point.map(Math.abs), l1);
 
@@ -36,7 +39,7 @@ export const l1Norm = (point: Float64Array, l1: Float64Array): number => dot(poi
 export async function minimiseQuadratic(
   problem: Quadratic,
   { maxIter, tol }: Stopping,
-  pacer: Pacer,
+  yielder: Yielder,
 ): Promise<Solution> {
   const { hessian, l1 } = problem;
   const point = problem.start.slice();
@@ -52,7 +55,7 @@ export async function minimiseQuadratic(
     const pick = (values: Float64Array): Float64Array =>
       new Float64Array(free.length).map((_, at) => values[free[at]!]!);
     const matrix = free.length === point.length ? hessian : free.map((i) => pick(hessian[i]!));
-    const { solution, singular } = await solveSymmetric(matrix, pick(slopeWithL1(point, gradient, l1)), pacer);
+    const { solution, singular } = await solveSymmetric(matrix, pick(pseudoGradient(point, gradient, l1)), yielder);
     const zeroAt = free.map((i, at) =>
       l1[i]! > 0 && point[i]! * solution[at]! > 0 ? point[i]! / solution[at]! : Infinity,
     );
@@ -66,12 +69,12 @@ export async function minimiseQuadratic(
   for (let iterations = 1; iterations <= maxIter; iterations++) {
     for (let sweep = 0; sweep < SWEEPS_PER_ITERATION; sweep++) {
       hessian.forEach((row, i) => {
-        if (row[i]! > 0) move(i, shrink(point[i]! * row[i]! - gradient[i]!, l1[i]!) / row[i]!);
+        if (row[i]! > 0) move(i, softThreshold(point[i]! * row[i]! - gradient[i]!, l1[i]!) / row[i]!);
       });
-      if (pacer.due) await pacer.turn();
+      if (yielder.isDue) await yielder.yield();
     }
     for (let solves = 0; solves < SWEEPS_PER_ITERATION; solves++) if ((await solveFree()).arrived) break;
-    if (maxAbs(slopeWithL1(point, gradient, l1)) <= Math.max(tol, 1e-13))
+    if (maxAbs(pseudoGradient(point, gradient, l1)) <= Math.max(tol, 1e-13))
       return { point, iterations, outcome: 'converged' };
   }
   return { point, iterations: maxIter, outcome: 'unconverged' };

@@ -5,7 +5,7 @@ import type { TrainingSource } from '../training.js';
 import { fitLeastSquares } from './least-squares.js';
 import { fitLogistic, outputCount, suitsNewton } from './logistic.js';
 import { summarise } from './moments.js';
-import { Pacer } from './pacer.js';
+import { Yielder } from './yielder.js';
 import { HISTORY_LENGTH } from './quasi-newton.js';
 import type { LinearFit, LinearSpec } from './spec.js';
 
@@ -42,8 +42,8 @@ export async function trainLinear(
 ): Promise<LinearFit> {
   options.signal?.throwIfAborted();
   checkMemory(source, spec, options.memoryLimit);
-  const pacer = new Pacer(options.signal);
-  const summary = await summarise(source, pacer);
+  const yielder = new Yielder(options.signal);
+  const summary = await summarise(source, yielder);
   const deviations = summary.features.map(({ deviation }) => deviation);
   const overflowing = [...deviations, summary.label.deviation].findIndex((deviation) => !Number.isFinite(deviation));
   if (overflowing >= 0) {
@@ -54,5 +54,5 @@ export async function trainLinear(
     );
   }
   const fit = spec.family === 'gaussian' ? fitLeastSquares : fitLogistic;
-  return { ...(await fit(source, summary, spec, pacer)), deviations };
+  return { ...(await fit(source, summary, spec, yielder)), deviations };
 }

@@ -1,14 +1,14 @@
 import { MlrunError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import type { TreeFit, TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
-import { type FinishedTree, flatten, importances } from './flatten.js';
-import { Grower } from './grower.js';
+import type { TrainingMemory } from './wasm/training-memory.js';
+import { type FinishedTree, flatten, importances } from './grow/flatten.js';
+import { Grower } from './grow/grower.js';
 import { type Loss, startLoss } from './losses.js';
-import { describeRouting, listAddress, listsByShard, type Node, type RowList } from './node.js';
+import { describeRouting, listAddress, listsByShard, type Node, type RowList } from './grow/node.js';
 import { deriveSeed } from './numerics.js';
-import { Kind, Objective, Setting, Sum, Task, TaskReal } from './protocol.js';
-import { type QuantisedRows, Quantiser } from './quantiser.js';
+import { TaskKind, Objective, Setting, Sum, Task, TaskReal } from './wasm/protocol.js';
+import { type QuantisedRows, Quantiser } from './grow/quantiser.js';
 import { measureLoss, type Targets } from './targets.js';
 
 interface Job {
@@ -26,17 +26,17 @@ class Booster {
   private largestStep = 0;
 
   constructor(
-    private readonly arena: Arena,
+    private readonly memory: TrainingMemory,
     private readonly job: Job,
   ) {
     const { spec, targets, loss, log } = job;
-    this.quantiser = new Quantiser(arena, { spec, targets, objective: loss.objective, log });
-    this.grower = new Grower(arena, spec, { fillsLeaves: loss.objective === Objective.Absolute });
+    this.quantiser = new Quantiser(memory, { spec, targets, objective: loss.objective, log });
+    this.grower = new Grower(memory, spec, { fillsLeaves: loss.objective === Objective.Absolute });
     this.lossBounds.training = loss.lossBound(0, targets.trainingWeight, loss.largest.training);
     this.lossBounds.validation = loss.lossBound(0, targets.validationWeight, loss.largest.validation);
   }
 
-  /** The mean losses in held units. Call it before each round, since the gradients come from it too. */
+  /** The mean losses in scaled units. Call it before each round, since the gradients come from it too. */
   async measure(): Promise<{ training: number; validation: number }> {
     const { targets, loss } = this.job;
     const weights = { training: targets.trainingWeight, validation: targets.validationWeight };
@@ -44,7 +44,7 @@ class Booster {
     for (const part of ['training', 'validation'] as const) {
       if (weights[part] === 0) continue;
       const bound = loss.lossBound(this.lossBounds[part], weights[part], this.largestStep);
-      const { value, upperBound } = await measureLoss(this.arena, loss.objective, targets.rows[part], bound);
+      const { value, upperBound } = await measureLoss(this.memory, loss.objective, targets.rows[part], bound);
       this.lossBounds[part] = upperBound;
       means[part] = value / weights[part];
     }
@@ -54,33 +54,33 @@ class Booster {
   }
 
   async addTree(output: number, seed: number): Promise<FinishedTree> {
-    const { arena } = this;
+    const { memory } = this;
     const { targets, loss } = this.job;
-    const source = arena.words[Setting.Residuals]! + output * arena.plan.capacity * 8;
+    const source = memory.words[Setting.Residuals]! + output * memory.plan.capacity * 8;
     const bound = loss.gradientBound(this.lossBounds.training, targets.trainingWeight);
     const rows = await this.quantiser.quantise({ source, bound, seed });
     const lists = [...rows.lists, ...this.listValidationRows()];
-    const { root, holders } = await this.grower.grow({ lists, minGain: rows.minGain, seed });
-    await this.valueLeaves(holders, rows);
-    await this.updateScores(holders, output);
+    const { root, terminals } = await this.grower.grow({ lists, minGain: rows.minGain, seed });
+    await this.valueLeaves(terminals, rows);
+    await this.updateScores(terminals, output);
     const leafValue = (leaf: Node): number => leaf.value * targets.labelUnit;
-    return flatten(arena, root, { bins: targets.rows.bins, output, gainUnit: rows.gainUnit, leafWidth: 1, leafValue });
+    return flatten(memory, root, { bins: targets.rows.bins, output, gainUnit: rows.gainUnit, leafWidth: 1, leafValue });
   }
 
   private listValidationRows(): RowList[] {
-    const { words, plan } = this.arena;
+    const { words, plan } = this.memory;
     const first = plan.addresses.rowLists / 4;
-    return this.arena.shardsOf(this.job.targets.rows.validation).map(({ from, to }, index) => {
+    return this.memory.shardsOf(this.job.targets.rows.validation).map(({ from, to }, index) => {
       for (let row = from; row < to; row++) words[first + row] = row;
       return { shard: plan.shardCount + index, start: from, length: to - from, isSampled: false };
     });
   }
 
-  private async valueLeaves(holders: readonly Node[], rows: QuantisedRows): Promise<void> {
+  private async valueLeaves(terminals: readonly Node[], rows: QuantisedRows): Promise<void> {
     const { spec, loss } = this.job;
-    for (const node of holders) {
+    for (const node of terminals) {
       for (const leaf of node.split ? [node.split.left, node.split.right] : [node]) {
-        // Absolute loss has no curvature to take a Newton step by; its best constant is the median.
+        // Absolute loss has no hessian to take a Newton step by; its best constant is the median.
         const step =
           loss.objective === Objective.Absolute
             ? await this.medianResidual(leaf)
@@ -93,21 +93,21 @@ class Booster {
 
   private medianResidual({ lists, depth }: Node): Promise<number> {
     const rowsOf = (list: RowList): Uint32Array => {
-      const start = listAddress(this.arena, depth, list) / 4;
-      return this.arena.words.subarray(start, start + list.length);
+      const start = listAddress(this.memory, depth, list) / 4;
+      return this.memory.words.subarray(start, start + list.length);
     };
     return this.job.targets.median(lists.filter(({ isSampled }) => isSampled).map(rowsOf));
   }
 
   /** A classifier's scores rise by the leaf values. A regressor keeps only residuals, which fall by them. */
-  private async updateScores(holders: readonly Node[], output: number): Promise<void> {
-    const { queue, words, doubles, plan } = this.arena;
+  private async updateScores(terminals: readonly Node[], output: number): Promise<void> {
+    const { queue, words, doubles, plan } = this.memory;
     const { scores, labels } = plan.addresses;
     const sign = scores ? 1 : -1;
-    for (const { node, list } of listsByShard(holders)) {
+    for (const { node, list } of listsByShard(terminals)) {
       if (queue.isFull) await queue.run();
-      const task = queue.add(Kind.AddLeaves);
-      describeRouting(this.arena, task, node, list);
+      const task = queue.add(TaskKind.AddLeaves);
+      describeRouting(this.memory, task, node, list);
       words[task + Task.Target] = scores ? scores + output * plan.capacity * 8 : labels;
       doubles[task / 2 + TaskReal.LeftValue] = sign * (node.split?.left ?? node).value;
       doubles[task / 2 + TaskReal.RightValue] = sign * (node.split?.right ?? node).value;
@@ -133,10 +133,10 @@ class EarlyStopping {
   }
 }
 
-export async function boost(arena: Arena, spec: TreeSpec, targets: Targets, log: Logger): Promise<TreeFit> {
-  const { featureCount, outputs } = arena.plan;
-  const loss = await startLoss(arena, spec, targets);
-  const booster = new Booster(arena, { spec, targets, loss, log });
+export async function boost(memory: TrainingMemory, spec: TreeSpec, targets: Targets, log: Logger): Promise<TreeFit> {
+  const { featureCount, outputs } = memory.plan;
+  const loss = await startLoss(memory, spec, targets);
+  const booster = new Booster(memory, { spec, targets, loss, log });
   const hasValidation = targets.validationWeight > 0;
   const stopping = hasValidation && spec.earlyStoppingRounds > 0 ? new EarlyStopping(spec) : undefined;
   const trees: FinishedTree[] = [];

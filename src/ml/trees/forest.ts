@@ -1,32 +1,37 @@
 import type { Logger } from '../../core/logger.js';
 import type { TreeFit, TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
-import { type FinishedTree, flatten, importances } from './flatten.js';
-import { Grower } from './grower.js';
-import type { Node } from './node.js';
+import type { TrainingMemory } from './wasm/training-memory.js';
+import { type FinishedTree, flatten, importances } from './grow/flatten.js';
+import { Grower } from './grow/grower.js';
+import type { Node } from './grow/node.js';
 import { deriveSeed } from './numerics.js';
-import { Objective, Sum } from './protocol.js';
-import { Quantiser } from './quantiser.js';
+import { Objective, Sum } from './wasm/protocol.js';
+import { Quantiser } from './grow/quantiser.js';
 import { measureLoss, type Targets } from './targets.js';
 
 /** Centres the labels on their median, which an outlier cannot drag away from the digits of the others. */
-async function centreLabels(arena: Arena, targets: Targets): Promise<{ base: number[]; bound: number }> {
+async function centreLabels(memory: TrainingMemory, targets: Targets): Promise<{ base: number[]; bound: number }> {
   const centre = await targets.median();
   const largest = await targets.subtract(centre);
   const limit = largest.training * targets.trainingWeight;
-  const { upperBound } = await measureLoss(arena, Objective.Absolute, targets.rows.training, limit);
+  const { upperBound } = await measureLoss(memory, Objective.Absolute, targets.rows.training, limit);
   return { base: [centre * targets.labelUnit], bound: upperBound };
 }
 
-export async function growForest(arena: Arena, spec: TreeSpec, targets: Targets, log: Logger): Promise<TreeFit> {
-  const { featureCount, addresses } = arena.plan;
+export async function growForest(
+  memory: TrainingMemory,
+  spec: TreeSpec,
+  targets: Targets,
+  log: Logger,
+): Promise<TreeFit> {
+  const { featureCount, addresses } = memory.plan;
   const { classCount, treeCount } = spec;
   const impurity = spec.impurity === 'entropy' ? Objective.Entropy : Objective.Gini;
   const objective = classCount > 0 ? impurity : Objective.Squared;
   const { base, bound } =
-    classCount > 0 ? { base: new Array<number>(classCount).fill(0), bound: 1 } : await centreLabels(arena, targets);
-  const quantiser = new Quantiser(arena, { spec, targets, objective, log });
-  const grower = new Grower(arena, spec, { fillsLeaves: false });
+    classCount > 0 ? { base: new Array<number>(classCount).fill(0), bound: 1 } : await centreLabels(memory, targets);
+  const quantiser = new Quantiser(memory, { spec, targets, objective, log });
+  const grower = new Grower(memory, spec, { fillsLeaves: false });
   const leafWidth = base.length;
   const trees: FinishedTree[] = [];
   for (let index = 0; index < treeCount; index++) {
@@ -39,7 +44,7 @@ export async function growForest(arena: Arena, spec: TreeSpec, targets: Targets,
         ? sums[Sum.FirstClass + output]! / sums[Sum.Weight]! / treeCount
         : (rows.stepOf(sums[Sum.Gradient]!, sums[Sum.Hessian]!) / treeCount) * targets.labelUnit;
     const { bins } = targets.rows;
-    trees.push(await flatten(arena, root, { bins, output: 0, gainUnit: rows.gainUnit, leafWidth, leafValue }));
+    trees.push(await flatten(memory, root, { bins, output: 0, gainUnit: rows.gainUnit, leafWidth, leafValue }));
     log.progress(`tree ${index + 1} of ${treeCount}`);
   }
   return {

@@ -1,7 +1,7 @@
 // What boosting needs to know about each loss.
 import type { TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
-import { Objective } from './protocol.js';
+import type { TrainingMemory } from './wasm/training-memory.js';
+import { Objective } from './wasm/protocol.js';
 import type { Targets } from './targets.js';
 
 /** Keeps the starting score of a class with no rows finite. */
@@ -46,14 +46,14 @@ async function startRegression(spec: TreeSpec, targets: Targets): Promise<Loss> 
   };
 }
 
-async function startClassification(arena: Arena, spec: TreeSpec, targets: Targets): Promise<Loss> {
-  const { outputs, capacity, addresses } = arena.plan;
+async function startClassification(memory: TrainingMemory, spec: TreeSpec, targets: Targets): Promise<Loss> {
+  const { outputs, capacity, addresses } = memory.plan;
   const shares = await targets.classShares(Math.max(spec.classCount, 2));
   const logShares = shares.map((share) => Math.log(Math.max(share, MIN_SHARE)));
   const base = outputs === 1 ? [logShares[1]! - logShares[0]!] : logShares;
   for (const [output, score] of base.entries()) {
-    arena.doublesAt(addresses.scores + output * capacity * 8).fill(score);
-    await arena.queue.breathe();
+    memory.doublesAt(addresses.scores + output * capacity * 8).fill(score);
+    await memory.queue.yieldIfDue();
   }
   return {
     objective: outputs === 1 ? Objective.Logistic : Objective.Softmax,
@@ -67,6 +67,6 @@ async function startClassification(arena: Arena, spec: TreeSpec, targets: Target
 }
 
 /** Sets every row to the best constant prediction. */
-export function startLoss(arena: Arena, spec: TreeSpec, targets: Targets): Promise<Loss> {
-  return spec.classCount > 0 ? startClassification(arena, spec, targets) : startRegression(spec, targets);
+export function startLoss(memory: TrainingMemory, spec: TreeSpec, targets: Targets): Promise<Loss> {
+  return spec.classCount > 0 ? startClassification(memory, spec, targets) : startRegression(spec, targets);
 }

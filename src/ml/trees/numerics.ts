@@ -29,7 +29,7 @@ export class ExactSum {
   }
 }
 
-function scramble(value: number): number {
+function mixBits(value: number): number {
   let x = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
   return x ^ (x >>> 16);
@@ -37,7 +37,7 @@ function scramble(value: number): number {
 
 /** A new seed for each `index`. It has 31 bits, so that V8 keeps it as a small integer. */
 export const deriveSeed = (seed: number, index: number): number =>
-  scramble(scramble(seed) + Math.imul(index + 1, 0x9e3779b9) + Math.floor(seed / 2 ** 32)) >>> 1;
+  mixBits(mixBits(seed) + Math.imul(index + 1, 0x9e3779b9) + Math.floor(seed / 2 ** 32)) >>> 1;
 
 /**
  * The weighted median; midway between two values when they divide the weight evenly. Weights must be positive

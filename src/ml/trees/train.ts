@@ -2,12 +2,12 @@ import { MlrunError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { plural } from '../../core/wording.js';
 import type { TrainingSource, TreeFit, TreeSpec } from '../training.js';
-import { Arena } from './arena.js';
+import { TrainingMemory } from './wasm/training-memory.js';
 import { boost } from './boosting.js';
 import { growForest } from './forest.js';
-import { loadRows } from './load.js';
-import { checkFits, planMemory } from './memory-plan.js';
-import { BIN_COUNT } from './protocol.js';
+import { loadRows } from './binning/load.js';
+import { checkFits, planMemory } from './wasm/memory-plan.js';
+import { BIN_COUNT } from './wasm/protocol.js';
 import { Targets } from './targets.js';
 
 export interface TrainOptions {
@@ -43,13 +43,13 @@ export async function trainTrees(source: TrainingSource, spec: TreeSpec, options
   const plan = planMemory(source, spec, options.threads);
   checkFits(plan, options.memoryLimit);
   log.debug(`Training trees on ${plural(plan.threads, 'thread')}, in ${Math.ceil(plan.totalBytes / 2 ** 20)} MB.`);
-  const arena = new Arena(plan, signal);
+  const memory = new TrainingMemory(plan, signal);
   try {
-    arena.queue.startWorkers(plan.threads - 1);
+    memory.queue.startWorkers(plan.threads - 1);
     log.progress('binning features');
-    const targets = await Targets.prepare(arena, await loadRows(arena, source, spec), spec.classCount === 0);
-    return await (spec.method === 'boosting' ? boost : growForest)(arena, spec, targets, log);
+    const targets = await Targets.prepare(memory, await loadRows(memory, source, spec), spec.classCount === 0);
+    return await (spec.method === 'boosting' ? boost : growForest)(memory, spec, targets, log);
   } finally {
-    await arena.queue.close();
+    await memory.queue.close();
   }
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { createPredictor } from '../../../src/ml/trees/predictor.js';
+import { createPredictor } from '../../../src/ml/trees/predict/predictor.js';
 import { column, predict, uniforms } from './support.js';
 
 /** The walk that defines an ensemble's meaning. */

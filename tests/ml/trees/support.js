@@ -1,5 +1,5 @@
 import { silentLogger } from '../../../src/core/logger.js';
-import { createPredictor } from '../../../src/ml/trees/predictor.js';
+import { createPredictor } from '../../../src/ml/trees/predict/predictor.js';
 import { trainTrees } from '../../../src/ml/trees/train.js';
 
 // Looking up a global is slow under jest.

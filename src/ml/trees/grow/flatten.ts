@@ -1,6 +1,6 @@
-import type { Arena } from './arena.js';
-import { type FeatureBins, FIRST_CATEGORY_BIN } from './bins.js';
-import type { Tree } from './ensemble.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
+import { type FeatureBins, FIRST_CATEGORY_BIN } from '../binning/bins.js';
+import type { Tree } from '../ensemble.js';
 import type { Node } from './node.js';
 
 export interface FinishedTree {
@@ -18,7 +18,7 @@ interface Flattening {
 }
 
 /** Stores a grown tree, breadth first, with thresholds and categories in place of bins. */
-export async function flatten(arena: Arena, root: Node, how: Flattening): Promise<FinishedTree> {
+export async function flatten(memory: TrainingMemory, root: Node, how: Flattening): Promise<FinishedTree> {
   const tree = {
     feature: [] as number[],
     threshold: [] as number[],
@@ -50,7 +50,7 @@ export async function flatten(arena: Arena, root: Node, how: Flattening): Promis
   };
   for (let index = 0; index < nodes.length;) {
     for (const end = Math.min(nodes.length, index + 4096); index < end; index++) store(nodes[index]!, index);
-    await arena.queue.breathe();
+    await memory.queue.yieldIfDue();
   }
   return { tree, gains };
 }

@@ -1,18 +1,18 @@
-import { BLOCK_ROWS, Branch, MISSING_CODE, Op, OTHER_CODE } from '../program';
-import { edgeAt, firstHalfOf, guideSteps, narrow } from './edges';
+import { BLOCK_ROWS, Branch, MISSING_CODE, Op, OTHER_CODE } from '../../predict/program';
+import { edgeAt, firstHalfOf, bucketsOf, narrow } from './edges';
 import { double, setDouble, setWord, word } from './memory';
 
 const SIGN_BITS: u32 = 0x80808080;
 
 /** The places of four values in the table, a byte each. Four searches at once hide each other's latency. */
 // @inline
-function placesOf(at: usize, table: usize, guide: usize, firstHalf: u32, start: v128, scale: v128): u32 {
-  const early = guideSteps(v128.load(at), start, scale);
-  const late = guideSteps(v128.load(at, 16), start, scale);
-  let a = edgeAt(table, guide, i32x4.extract_lane(early, 0));
-  let b = edgeAt(table, guide, i32x4.extract_lane(early, 2));
-  let c = edgeAt(table, guide, i32x4.extract_lane(late, 0));
-  let d = edgeAt(table, guide, i32x4.extract_lane(late, 2));
+function placesOf(at: usize, table: usize, edgeIndex: usize, firstHalf: u32, start: v128, scale: v128): u32 {
+  const early = bucketsOf(v128.load(at), start, scale);
+  const late = bucketsOf(v128.load(at, 16), start, scale);
+  let a = edgeAt(table, edgeIndex, i32x4.extract_lane(early, 0));
+  let b = edgeAt(table, edgeIndex, i32x4.extract_lane(early, 2));
+  let c = edgeAt(table, edgeIndex, i32x4.extract_lane(late, 0));
+  let d = edgeAt(table, edgeIndex, i32x4.extract_lane(late, 2));
   for (let half = firstHalf; half >= 8; half >>= 1) {
     a = narrow(a, double(at, 0), half);
     b = narrow(b, double(at, 1), half);
@@ -36,13 +36,13 @@ function code(op: usize, rows: u32, isCategory: bool): void {
   const table = word(op, 2);
   const length = word(op, 3);
   const plane = word(op, 4);
-  const guide = word(op, 5);
+  const edgeIndex = word(op, 5);
   const firstHalf = firstHalfOf(word(op, 6));
   const start = f64x2.splat(double(word(op, 7), 0));
   const scale = f64x2.splat(double(word(op, 7), 1));
   for (let row: u32 = 0; row < rows; row += 4) {
     const at = column + (row << 3);
-    const places = placesOf(at, table, guide, firstHalf, start, scale);
+    const places = placesOf(at, table, edgeIndex, firstHalf, start, scale);
     if (isCategory) {
       for (let i: u32 = 0; i < 4; i++) {
         const value = double(at, i);

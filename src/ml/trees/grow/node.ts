@@ -1,5 +1,5 @@
-import type { Arena } from './arena.js';
-import { BIN_COUNT, Task } from './protocol.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
+import { BIN_COUNT, Task } from '../wasm/protocol.js';
 
 /** A stretch of one of the two row lists. Rows that a tree does not sample follow its splits but add to no sum. */
 export interface RowList {
@@ -28,7 +28,7 @@ export class Node {
   /** The address of its stored histogram, or 0. */
   histogram = 0;
   split: Split | undefined = undefined;
-  /** At a leaf of a boosted tree: what it adds to the held scores. */
+  /** At a leaf of a boosted tree: what it adds to the scaled scores. */
   value = 0;
 
   constructor(
@@ -41,14 +41,14 @@ export class Node {
 }
 
 /** Levels take turns at the two row lists. */
-export const listAddress = ({ plan }: Arena, depth: number, { start }: RowList): number =>
+export const listAddress = ({ plan }: TrainingMemory, depth: number, { start }: RowList): number =>
   plan.addresses.rowLists + ((depth & 1) * plan.capacity + start) * 4;
 
 /** Describes a list of the node's rows, and the test that sends each left or right, to a task. */
-export function describeRouting(arena: Arena, task: number, { depth, split }: Node, list: RowList): void {
-  const { words, plan } = arena;
+export function describeRouting(memory: TrainingMemory, task: number, { depth, split }: Node, list: RowList): void {
+  const { words, plan } = memory;
   const low = split?.missingLeft === false ? 1 : 0;
-  words[task + Task.Source] = listAddress(arena, depth, list);
+  words[task + Task.Source] = listAddress(memory, depth, list);
   words[task + Task.Length] = list.length;
   words[task + Task.Column] = plan.addresses.columnBins + (split?.feature ?? 0) * plan.capacity;
   words[task + Task.Low] = low;

@@ -1,11 +1,11 @@
 // Prepares a tree: samples its rows and turns their gradients into integers.
-import type { Logger } from '../../core/logger.js';
-import type { TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
+import type { Logger } from '../../../core/logger.js';
+import type { TreeSpec } from '../../training.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
 import type { RowList } from './node.js';
-import { powerOfTwoAbove } from './numerics.js';
-import { Kind, Layout, MAX_DRAWS, Objective, Real, Sampling, Setting, Task } from './protocol.js';
-import type { Targets } from './targets.js';
+import { powerOfTwoAbove } from '../numerics.js';
+import { TaskKind, Layout, MAX_DRAWS, Objective, Real, Sampling, Setting, Task } from '../wasm/protocol.js';
+import type { Targets } from '../targets.js';
 
 /** The least hessian in a child of a boosted classifier, for rows of weight 1, as in LightGBM and scikit-learn. */
 const MIN_HESSIAN = 1e-3;
@@ -21,9 +21,9 @@ export interface TreeInput {
 
 export interface QuantisedRows {
   readonly lists: readonly RowList[];
-  /** A leaf's Newton step from its integer sums, in the units of the held labels. */
+  /** A leaf's Newton step from its integer sums, in the units of the scaled labels. */
   stepOf(gradient: number, hessian: number): number;
-  /** A kernel's gain is this much loss, in the units of the held labels and weights. */
+  /** A kernel's gain is this much loss, in the units of the scaled labels and weights. */
   readonly gainUnit: number;
   /** `minInfoGain`, as a kernel's gain per unit of its weight. */
   readonly minGain: number;
@@ -35,38 +35,38 @@ export interface QuantisedRows {
  */
 export class Quantiser {
   private layout: Layout;
-  private readonly isCurved: boolean;
+  private readonly hasHessians: boolean;
   private readonly sampling: Sampling;
   private isFirstTree = true;
 
   constructor(
-    private readonly arena: Arena,
+    private readonly memory: TrainingMemory,
     private readonly job: { spec: TreeSpec; targets: Targets; objective: Objective; log: Logger },
   ) {
     const { spec, objective } = job;
     const isBoosting = spec.method === 'boosting';
-    this.isCurved = objective === Objective.Logistic || objective === Objective.Softmax;
+    this.hasHessians = objective === Objective.Logistic || objective === Objective.Softmax;
     if (objective === Objective.Gini || objective === Objective.Entropy) this.layout = Layout.Classes;
-    else if (arena.plan.addresses.weights) this.layout = Layout.Full;
-    else this.layout = isBoosting && !this.isCurved ? Layout.Packed : Layout.Paired;
+    else if (memory.plan.addresses.weights) this.layout = Layout.Full;
+    else this.layout = isBoosting && !this.hasHessians ? Layout.Packed : Layout.Paired;
     if (!isBoosting && spec.bootstrap) this.sampling = Sampling.Poisson;
     else this.sampling = spec.subsamplingRate < 1 ? Sampling.Bernoulli : Sampling.All;
-    arena.words[Setting.MinRows] = Math.min(Math.max(1, spec.minInstancesPerNode), 2 ** 32 - 1);
-    arena.doubles[Real.SampleRate] = spec.subsamplingRate;
-    arena.doubles[Real.CategorySmoothing] = isBoosting ? CATEGORY_SMOOTHING : 0;
+    memory.words[Setting.MinRows] = Math.min(Math.max(1, spec.minInstancesPerNode), 2 ** 32 - 1);
+    memory.doubles[Real.SampleRate] = spec.subsamplingRate;
+    memory.doubles[Real.CategorySmoothing] = isBoosting ? CATEGORY_SMOOTHING : 0;
   }
 
   async quantise(input: TreeInput, sampling = this.sampling): Promise<QuantisedRows> {
-    const { plan, queue, words } = this.arena;
+    const { plan, queue, words } = this.memory;
     const { training } = this.job.targets.rows;
     words[Setting.Objective] = this.job.objective;
     words[Setting.Layout] = this.layout;
     words[Setting.Sampling] = sampling;
     words[Setting.SampleSeed] = input.seed;
     const units = this.chooseScales(input.bound);
-    const shards = this.arena.shardsOf(training);
+    const shards = this.memory.shardsOf(training);
     const tasks = shards.map(({ from, to }) => {
-      const task = queue.add(Kind.Quantise);
+      const task = queue.add(TaskKind.Quantise);
       words[task + Task.From] = from;
       words[task + Task.To] = to;
       words[task + Task.Source] = input.source;
@@ -95,9 +95,9 @@ export class Quantiser {
   }
 
   private chooseScales(bound: number): Omit<QuantisedRows, 'lists'> {
-    const { words, doubles } = this.arena;
+    const { words, doubles } = this.memory;
     const { spec, targets, objective } = this.job;
-    const { layout, isCurved } = this;
+    const { layout, hasHessians } = this;
     const rowCount = targets.rows.training.to;
     const maxDraws = this.sampling === Sampling.Poisson ? MAX_DRAWS : 1;
     const countBits = 32 - Math.clz32(rowCount * maxDraws);
@@ -107,13 +107,13 @@ export class Quantiser {
     const sharedBits = Math.min(50, 62 - countBits);
     let gradientScale = scale(61, bound);
     if (layout === Layout.Packed) gradientScale = scale(sharedBits, bound);
-    else if (layout === Layout.Paired && isCurved) gradientScale = scale(50, bound);
-    const weightScale = this.arena.plan.addresses.weights ? scale(61, targets.trainingWeight) : 1;
-    const hessianScale = isCurved ? scale(layout === Layout.Full ? 61 : sharedBits, bound) : weightScale;
+    else if (layout === Layout.Paired && hasHessians) gradientScale = scale(50, bound);
+    const weightScale = this.memory.plan.addresses.weights ? scale(61, targets.trainingWeight) : 1;
+    const hessianScale = hasHessians ? scale(layout === Layout.Full ? 61 : sharedBits, bound) : weightScale;
     const regLambda = spec.method === 'boosting' ? spec.regLambda : 0;
     const lambda = Math.min(regLambda * targets.rowWeight * hessianScale, 2 ** 300);
     const typicalWeight = Math.min(1 / targets.weightUnit, targets.trainingWeight / rowCount);
-    const minHessian = isCurved ? MIN_HESSIAN * typicalWeight * hessianScale : 0;
+    const minHessian = hasHessians ? MIN_HESSIAN * typicalWeight * hessianScale : 0;
     const sampledWeight = targets.trainingWeight * spec.subsamplingRate;
     words[Setting.CountBits] = countBits;
     doubles[Real.GradientScale] = gradientScale;

@@ -1,10 +1,10 @@
-import type { TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
-import { Allocator } from './kernels.js';
-import { TASK_CELLS } from './memory-plan.js';
+import type { TreeSpec } from '../../training.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
+import { Allocator } from '../wasm/kernels.js';
+import { TASK_CELLS } from '../wasm/memory-plan.js';
 import { listAddress, Node } from './node.js';
-import { deriveSeed } from './numerics.js';
-import { Found, Kind, Sum, Task } from './protocol.js';
+import { deriveSeed } from '../numerics.js';
+import { BestSplit, TaskKind, Sum, Task } from '../wasm/protocol.js';
 
 /** The searches of one step of growth: queue them, run them, and each node gets its best split. */
 export class SplitSearch {
@@ -14,19 +14,19 @@ export class SplitSearch {
   private readonly minParts: number;
 
   constructor(
-    private readonly arena: Arena,
+    private readonly memory: TrainingMemory,
     private readonly spec: TreeSpec,
     nodeCount: number,
   ) {
-    const { threads, addresses } = arena.plan;
+    const { threads, addresses } = memory.plan;
     this.space = new Allocator(addresses.step);
     this.minParts = threads === 1 ? 1 : Math.ceil((2 * threads) / nodeCount);
   }
 
   /** `node`'s rows have been added to a partial histogram. Its `sibling` still holds their parent's histogram. */
   addStored(node: Node, partial: number, sibling?: Node): void {
-    const { words, plan } = this.arena;
-    const tasks = this.addParts(Kind.SearchStored, plan.featureCount, this.minParts);
+    const { words, plan } = this.memory;
+    const tasks = this.addParts(TaskKind.SearchStored, plan.featureCount, this.minParts);
     for (const task of tasks) {
       words[task + Task.Partial] = partial;
       words[task + Task.Target] = node.histogram;
@@ -37,7 +37,7 @@ export class SplitSearch {
   }
 
   addDirect(node: Node): void {
-    const { words, plan } = this.arena;
+    const { words, plan } = this.memory;
     const featureCount = Math.min(this.spec.featuresPerNode, plan.featureCount);
     const features = featureCount < plan.featureCount ? this.drawFeatures(node) : plan.addresses.allFeatures;
     const lists = this.space.take(node.lists.length * 8);
@@ -45,12 +45,12 @@ export class SplitSearch {
     let rows = 0;
     for (const list of node.lists) {
       if (!list.isSampled) continue;
-      words[lists / 4 + 2 * listCount] = listAddress(this.arena, node.depth, list);
+      words[lists / 4 + 2 * listCount] = listAddress(this.memory, node.depth, list);
       words[lists / 4 + 2 * listCount++ + 1] = list.length;
       rows += list.length;
     }
     const parts = Math.max(this.minParts, Math.ceil((rows * featureCount) / TASK_CELLS));
-    const tasks = this.addParts(Kind.SearchDirect, featureCount, parts);
+    const tasks = this.addParts(TaskKind.SearchDirect, featureCount, parts);
     for (const task of tasks) {
       words[task + Task.Features] = features;
       words[task + Task.Source] = lists;
@@ -62,21 +62,21 @@ export class SplitSearch {
 
   /** `minGain` is per unit of a node's weight. */
   async run(minGain: number): Promise<void> {
-    const { words, doubles, queue } = this.arena;
+    const { words, doubles, queue } = this.memory;
     await queue.run();
-    const gainAt = (found: number): number => doubles[found / 8 + Found.Gain]!;
-    const featureAt = (found: number): number => words[found / 4 + Found.Feature]!;
+    const gainAt = (found: number): number => doubles[found / 8 + BestSplit.Gain]!;
+    const featureAt = (found: number): number => words[found / 4 + BestSplit.Feature]!;
     for (const { node, addresses } of this.results) {
       const best = addresses.reduce((a, b) => ((gainAt(b) - gainAt(a) || featureAt(a) - featureAt(b)) > 0 ? b : a));
       if (node.depth === 0) node.sums = this.sumsAt(best, 0);
       const gain = gainAt(best);
       if (gain <= 0 || gain < minGain * node.sums[Sum.Weight]! || node.depth >= this.spec.maxDepth) continue;
-      const mask = best / 4 + Found.Mask;
+      const mask = best / 4 + BestSplit.Mask;
       node.split = {
         feature: featureAt(best),
         gain,
-        bin: words[best / 4 + Found.Bin]!,
-        missingLeft: words[best / 4 + Found.MissingLeft] === 1,
+        bin: words[best / 4 + BestSplit.Bin]!,
+        missingLeft: words[best / 4 + BestSplit.MissingLeft] === 1,
         mask: this.spec.categoryCounts[featureAt(best)] ? Array.from(words.subarray(mask, mask + 8)) : undefined,
         left: new Node(node.depth + 1, deriveSeed(node.seed, -2), this.sumsAt(best, 1)),
         right: new Node(node.depth + 1, deriveSeed(node.seed, -3), this.sumsAt(best, 2)),
@@ -85,15 +85,15 @@ export class SplitSearch {
   }
 
   private sumsAt(found: number, vector: number): number[] {
-    const { doubles, plan } = this.arena;
-    const start = found / 8 + Found.Sums / 2 + vector * plan.sumWords;
+    const { doubles, plan } = this.memory;
+    const start = found / 8 + BestSplit.Sums / 2 + vector * plan.sumWords;
     const sums = new Array<number>(plan.sumWords);
     for (let i = 0; i < sums.length; i++) sums[i] = doubles[start + i]!;
     return sums;
   }
 
-  private addParts(kind: Kind, featureCount: number, wanted: number): number[] {
-    const { queue, words } = this.arena;
+  private addParts(kind: TaskKind, featureCount: number, wanted: number): number[] {
+    const { queue, words } = this.memory;
     const parts = Math.min(featureCount, wanted);
     const tasks = [];
     for (let part = 0; part < parts; part++) {
@@ -106,16 +106,16 @@ export class SplitSearch {
   }
 
   private expect(node: Node, tasks: readonly number[], field: Task): void {
-    const { words, plan } = this.arena;
+    const { words, plan } = this.memory;
     this.results.push({
       node,
-      addresses: tasks.map((task) => (words[task + field] = this.space.take(plan.foundBytes))),
+      addresses: tasks.map((task) => (words[task + field] = this.space.take(plan.bestSplitBytes))),
     });
   }
 
   /** A partial shuffle of the list of all features, which is then put back in order. */
   private drawFeatures({ seed }: Node): number {
-    const { words, plan } = this.arena;
+    const { words, plan } = this.memory;
     const count = this.spec.featuresPerNode;
     const all = plan.addresses.allFeatures / 4;
     const drawn = this.space.take(count * 4) / 4;

@@ -12,7 +12,7 @@ export const MISSING_CODE = 255;
 export const enum Op {
   Stop,
   /**
-   * column, table, table length, plane, and the table's guide: its steps, its width, its start and scale as doubles.
+   * column, table, table length, plane, and the table's index: its buckets, their size, its start and scale.
    * Counts the table's thresholds below each value, less 128 for the sake of signed comparison. The plane has missing
    * values lowest, and the one after it has them highest.
    */

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { messageOf, MlrunError } from '../../core/errors.js';
-import { installedFile } from '../../core/installation.js';
+import { messageOf, MlrunError } from '../../../core/errors.js';
+import { installedFile } from '../../../core/installation.js';
 import { kernelModule } from './kernels.js';
-import { Control, HEADER_BYTES, type Kind, Task } from './protocol.js';
+import { Control, HEADER_BYTES, type TaskKind, Task } from './protocol.js';
 import { type RunnerSetup, TaskRunner } from './task-runner.js';
 
-const TURN_MILLISECONDS = 40;
+const YIELD_MILLISECONDS = 40;
 
 /** Collects tasks for the kernels and runs them, on the calling thread and on any workers. */
 export class TaskQueue {
@@ -16,7 +16,7 @@ export class TaskQueue {
   private failure: MlrunError | undefined;
   private length = 0;
   private isPublished = false;
-  private lastTurn = performance.now();
+  private lastYield = performance.now();
 
   constructor(
     private readonly memory: WebAssembly.Memory,
@@ -48,7 +48,7 @@ export class TaskQueue {
   }
 
   /** Adds a task and returns the index of its first word. Its results stay readable until the next is added. */
-  add(kind: Kind): number {
+  add(kind: TaskKind): number {
     if (this.isFull) throw new Error('The task queue is full.');
     const task = HEADER_BYTES / 4 + this.length++ * Task.Words;
     this.words[task + Task.Kind] = kind;
@@ -72,7 +72,7 @@ export class TaskQueue {
     else {
       for (let index = 0; index < this.length; index++) {
         this.runner.run(index);
-        if (this.isTurnDue) await this.breathe();
+        if (this.isYieldDue) await this.yieldIfDue();
       }
     }
     this.length = 0;
@@ -80,10 +80,10 @@ export class TaskQueue {
   }
 
   /** Gives the event loop a turn if one is due, and throws if the fit must stop. */
-  async breathe(): Promise<void> {
-    if (this.isTurnDue) {
+  async yieldIfDue(): Promise<void> {
+    if (this.isYieldDue) {
       await nextTurn();
-      this.lastTurn = performance.now();
+      this.lastYield = performance.now();
     }
     this.signal?.throwIfAborted();
     if (this.failure) throw this.failure;
@@ -93,8 +93,8 @@ export class TaskQueue {
     await Promise.all(this.workers.map((worker) => worker.terminate()));
   }
 
-  private get isTurnDue(): boolean {
-    return performance.now() - this.lastTurn > TURN_MILLISECONDS;
+  private get isYieldDue(): boolean {
+    return performance.now() - this.lastYield > YIELD_MILLISECONDS;
   }
 
   private async joinWorkers(): Promise<void> {
@@ -103,9 +103,9 @@ export class TaskQueue {
       if (!runner.runNext()) {
         const done = Atomics.load(runner.control, Control.Done);
         if (done === Atomics.load(runner.control, Control.Published)) return;
-        runner.awaitChange(Control.Done, done, TURN_MILLISECONDS);
+        runner.awaitChange(Control.Done, done, YIELD_MILLISECONDS);
       }
-      if (this.isTurnDue) await this.breathe();
+      if (this.isYieldDue) await this.yieldIfDue();
     }
   }
 }

@@ -1,8 +1,8 @@
-import type { TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
-import { STEP_NODES } from './memory-plan.js';
+import type { TreeSpec } from '../../training.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
+import { STEP_NODES } from '../wasm/memory-plan.js';
 import { describeRouting, listAddress, listsByShard, Node, type RowList, type Split } from './node.js';
-import { Kind, Setting, Side, Sum, Task } from './protocol.js';
+import { TaskKind, Setting, Side, Sum, Task } from '../wasm/protocol.js';
 import { SplitSearch } from './split-search.js';
 
 /** With fewer rows than this, a node is searched faster from its rows than through a whole histogram. */
@@ -11,7 +11,7 @@ const MIN_STORED_ROWS = 192;
 export interface GrownTree {
   readonly root: Node;
   /** The nodes that hold rows at the end: leaves, and parents of two leaves unless `fillsLeaves` is set. */
-  readonly holders: readonly Node[];
+  readonly terminals: readonly Node[];
 }
 
 /** The smaller child's histogram is built from its rows, and the larger one's by subtraction. */
@@ -32,11 +32,11 @@ export class Grower {
   private readonly freeHistograms: number[];
 
   constructor(
-    private readonly arena: Arena,
+    private readonly memory: TrainingMemory,
     private readonly spec: TreeSpec,
     private readonly options: { readonly fillsLeaves: boolean },
   ) {
-    const { histogramCount, histogramBytes, addresses } = arena.plan;
+    const { histogramCount, histogramBytes, addresses } = memory.plan;
     this.freeHistograms = Array.from({ length: histogramCount }, (_, i) => addresses.histograms + i * histogramBytes);
   }
 
@@ -52,7 +52,7 @@ export class Grower {
     const root = new Node(0, seed, []);
     root.lists = [...lists];
     await this.searchRoot(root, minGain);
-    const holders: Node[] = [];
+    const terminals: Node[] = [];
     const waiting: Node[] = [];
     const settle = (node: Node): void => {
       const { split } = node;
@@ -60,7 +60,7 @@ export class Grower {
         waiting.push(node);
       } else {
         this.release(node);
-        if (this.spec.method === 'boosting') holders.push(node);
+        if (this.spec.method === 'boosting') terminals.push(node);
         else node.lists = [];
       }
     };
@@ -74,7 +74,7 @@ export class Grower {
         settle(split!.right);
       }
     }
-    return { root, holders };
+    return { root, terminals };
   }
 
   private maySplit(node: Node): boolean {
@@ -90,14 +90,14 @@ export class Grower {
   }
 
   private async searchRoot(root: Node, minGain: number): Promise<void> {
-    const { queue, words } = this.arena;
-    const search = new SplitSearch(this.arena, this.spec, 1);
+    const { queue, words } = this.memory;
+    const search = new SplitSearch(this.memory, this.spec, 1);
     root.histogram = this.freeHistograms.pop() ?? 0;
     if (root.histogram) {
       words[Setting.Step]!++;
       for (const list of root.lists.filter(({ isSampled }) => isSampled)) {
-        const task = queue.add(Kind.Accumulate);
-        words[task + Task.Source] = listAddress(this.arena, 0, list);
+        const task = queue.add(TaskKind.Accumulate);
+        words[task + Task.Source] = listAddress(this.memory, 0, list);
         words[task + Task.Length] = list.length;
         words[task + Task.Partial] = 0;
       }
@@ -108,7 +108,7 @@ export class Grower {
   }
 
   private takeStep(waiting: Node[]): { parents: Node[]; subtractions: Map<Node, Subtraction> } {
-    const { partialCount, partialBytes } = this.arena.plan;
+    const { partialCount, partialBytes } = this.memory.plan;
     const parents: Node[] = [];
     const subtractions = new Map<Node, Subtraction>();
     while (waiting.length > 0 && parents.length < STEP_NODES) {
@@ -133,15 +133,15 @@ export class Grower {
   }
 
   private async partition(parents: readonly Node[], subtractions: ReadonlyMap<Node, Subtraction>): Promise<void> {
-    const { arena } = this;
-    const { queue, words } = arena;
+    const { memory } = this;
+    const { queue, words } = memory;
     words[Setting.Step]!++;
     const items = listsByShard(parents);
     const tasks = items.map(({ node, list }) => {
-      const task = queue.add(Kind.Partition);
+      const task = queue.add(TaskKind.Partition);
       const subtraction = list.isSampled ? subtractions.get(node) : undefined;
-      describeRouting(arena, task, node, list);
-      words[task + Task.Target] = listAddress(arena, node.depth + 1, list);
+      describeRouting(memory, task, node, list);
+      words[task + Task.Target] = listAddress(memory, node.depth + 1, list);
       words[task + Task.Side] = Side.None;
       if (subtraction) {
         words[task + Task.Side] = subtraction.smaller === node.split!.left ? Side.Left : Side.Right;
@@ -164,7 +164,7 @@ export class Grower {
     subtractions: ReadonlyMap<Node, Subtraction>,
     minGain: number,
   ) {
-    const search = new SplitSearch(this.arena, this.spec, parents.length);
+    const search = new SplitSearch(this.memory, this.spec, parents.length);
     for (const parent of parents) {
       const subtraction = subtractions.get(parent);
       const { left, right } = parent.split!;

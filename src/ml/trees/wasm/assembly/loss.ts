@@ -35,14 +35,14 @@ function softmaxLoss(offset: u32): v128 {
     v128.store(residuals + k * stride, odds);
     total = f64x2.add(total, odds);
   }
-  let chanceOfLabel = f64x2.splat(1);
+  let labelProbability = f64x2.splat(1);
   for (let k: u32 = 0; k < classCount; k++) {
-    const chance = f64x2.div(v128.load(residuals + k * stride), total);
+    const probability = f64x2.div(v128.load(residuals + k * stride), total);
     const isLabel = f64x2.eq(label, f64x2.splat(<f64>k));
-    chanceOfLabel = v128.bitselect(chance, chanceOfLabel, isLabel);
-    v128.store(residuals + k * stride, f64x2.sub(v128.and(isLabel, f64x2.splat(1)), chance));
+    labelProbability = v128.bitselect(probability, labelProbability, isLabel);
+    v128.store(residuals + k * stride, f64x2.sub(v128.and(isLabel, f64x2.splat(1)), probability));
   }
-  return f64x2.neg(logarithm(chanceOfLabel));
+  return f64x2.neg(logarithm(labelProbability));
 }
 
 // @inline

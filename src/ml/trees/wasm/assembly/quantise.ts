@@ -13,7 +13,7 @@ function quantiseAny(task: usize): void {
   const weights = setting(Setting.Weights);
   const sampled = setting(Setting.Sampling) != Sampling.All;
   const rate = real(Real.SampleRate);
-  const chanceOfNone = f64x2.extract_lane(exponential(f64x2.splat(-rate)), 0);
+  const zeroProbability = f64x2.extract_lane(exponential(f64x2.splat(-rate)), 0);
   const source = word(task, Task.Source);
   const order = word(task, Task.Target);
   const from = word(task, Task.From);
@@ -22,7 +22,7 @@ function quantiseAny(task: usize): void {
   let back = to;
   let coarse: u32 = 0;
   for (let row = from; row < to; row++) {
-    const draws = <i64>(sampled ? drawCount(row, rate, chanceOfNone) : 1);
+    const draws = <i64>(sampled ? drawCount(row, rate, zeroProbability) : 1);
     setWord(order, front, row);
     setWord(order, back - 1, row);
     front += <u32>(draws != 0);
@@ -40,16 +40,16 @@ function quantiseAny(task: usize): void {
       if (weights) coarse += <u32>(weight * real(Real.WeightScale) < COARSE_UNITS);
       continue;
     }
-    const slope = objective == Objective.Absolute ? <f64>(<i32>(value > 0) - <i32>(value < 0)) : value;
-    const curvature = objective >= Objective.Logistic ? abs(value) * (1 - abs(value)) : 1.0;
-    const units = slope * weight * real(Real.GradientScale);
+    const rowGradient = objective == Objective.Absolute ? <f64>(<i32>(value > 0) - <i32>(value < 0)) : value;
+    const rowHessian = objective >= Objective.Logistic ? abs(value) * (1 - abs(value)) : 1.0;
+    const units = rowGradient * weight * real(Real.GradientScale);
     coarse += (<u32>(abs(units) < COARSE_UNITS)) & (<u32>(units != 0));
     const gradient = <i64>nearest(units) * draws;
     if (layout == Layout.Packed) {
       store<i64>(cell, (gradient << countBits) + draws);
       continue;
     }
-    const hessian = max(<i64>nearest(curvature * weight * real(Real.HessianScale)), 1) * draws;
+    const hessian = max(<i64>nearest(rowHessian * weight * real(Real.HessianScale)), 1) * draws;
     if (layout == Layout.Paired) {
       store<i64>(cell, gradient);
       store<i64>(cell, (hessian << countBits) + draws, 8);
@@ -89,8 +89,8 @@ function quantisePairs(task: usize, layout: i32): void {
       v128.store(statistics + (row << 3), i64x2.add(i64x2.shl(gradient, countBits), oneRow));
     } else {
       const error = f64x2.abs(residual);
-      const curvature = f64x2.mul(f64x2.mul(error, f64x2.sub(one, error)), hessianScale);
-      const counted = i64x2.add(i64x2.shl(roundToIntegers(f64x2.pmax(curvature, one)), countBits), oneRow);
+      const rowHessian = f64x2.mul(f64x2.mul(error, f64x2.sub(one, error)), hessianScale);
+      const counted = i64x2.add(i64x2.shl(roundToIntegers(f64x2.pmax(rowHessian, one)), countBits), oneRow);
       v128.store(statistics + (row << 4), v128.shuffle<i64>(gradient, counted, 0, 2));
       v128.store(statistics + (row << 4), v128.shuffle<i64>(gradient, counted, 1, 3), 16);
     }

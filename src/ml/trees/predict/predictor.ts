@@ -1,5 +1,5 @@
-import type { TreeEnsemble } from './ensemble.js';
-import { kernelModule } from './kernels.js';
+import type { TreeEnsemble } from '../ensemble.js';
+import { kernelModule } from '../wasm/kernels.js';
 import { buildProgram, COLUMN_BYTES } from './program-builder.js';
 import { BLOCK_ROWS } from './program.js';
 

@@ -1,4 +1,4 @@
-import { POOLED_BIN } from './protocol.js';
+import { POOLED_BIN } from '../wasm/protocol.js';
 
 /** A feature's distinct present values, ascending, and how often each occurs. */
 export interface Distribution {

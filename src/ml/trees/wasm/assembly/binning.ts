@@ -1,5 +1,5 @@
-import { Feature, GuideReal, POOLED_BIN, Setting, Task } from '../protocol';
-import { edgeAt, firstHalfOf, guideSteps, narrow } from './edges';
+import { Feature, EdgeIndexReal, POOLED_BIN, Setting, Task } from '../protocol';
+import { edgeAt, firstHalfOf, bucketsOf, narrow } from './edges';
 import { double, featureRecord, setting, setWord, word } from './memory';
 
 const DIGIT_BITS = 11;
@@ -68,10 +68,10 @@ function put(bin: u32, row: u32, column: usize, seen: usize): void {
 function binNumbers(record: usize, values: usize, places: usize, count: u32, column: usize): void {
   const table: usize = word(record, Feature.Table);
   const seen: usize = word(record, Feature.Seen);
-  const guide: usize = word(record, Feature.Guide);
-  const firstHalf = firstHalfOf(word(record, Feature.GuideWidth));
-  const start = f64x2.splat(double(record, GuideReal.Start));
-  const scale = f64x2.splat(double(record, GuideReal.Scale));
+  const edgeIndex: usize = word(record, Feature.EdgeIndex);
+  const firstHalf = firstHalfOf(word(record, Feature.BucketSize));
+  const start = f64x2.splat(double(record, EdgeIndexReal.Start));
+  const scale = f64x2.splat(double(record, EdgeIndexReal.Scale));
   // Four searches at once hide each other's latency. Past the end they read values that are not used.
   for (let i: u32 = 0; i < count; i += 4) {
     const at = values + (i << 3);
@@ -79,12 +79,12 @@ function binNumbers(record: usize, values: usize, places: usize, count: u32, col
     const b = load<f64>(at, 8);
     const c = load<f64>(at, 16);
     const d = load<f64>(at, 24);
-    const firstSteps = guideSteps(v128.load(at), start, scale);
-    const lastSteps = guideSteps(v128.load(at, 16), start, scale);
-    let edgeA = edgeAt(table, guide, i32x4.extract_lane(firstSteps, 0));
-    let edgeB = edgeAt(table, guide, i32x4.extract_lane(firstSteps, 2));
-    let edgeC = edgeAt(table, guide, i32x4.extract_lane(lastSteps, 0));
-    let edgeD = edgeAt(table, guide, i32x4.extract_lane(lastSteps, 2));
+    const firstBuckets = bucketsOf(v128.load(at), start, scale);
+    const lastBuckets = bucketsOf(v128.load(at, 16), start, scale);
+    let edgeA = edgeAt(table, edgeIndex, i32x4.extract_lane(firstBuckets, 0));
+    let edgeB = edgeAt(table, edgeIndex, i32x4.extract_lane(firstBuckets, 2));
+    let edgeC = edgeAt(table, edgeIndex, i32x4.extract_lane(lastBuckets, 0));
+    let edgeD = edgeAt(table, edgeIndex, i32x4.extract_lane(lastBuckets, 2));
     for (let half = firstHalf; half >= 8; half >>= 1) {
       edgeA = narrow(edgeA, a, half);
       edgeB = narrow(edgeB, b, half);

@@ -45,7 +45,7 @@ export function logarithm(x: v128): v128 {
 }
 
 // @inline
-export function scramble(value: u32): u32 {
+export function mixBits(value: u32): u32 {
   let x = (value ^ (value >> 16)) * 0x85ebca6b;
   x = (x ^ (x >> 13)) * 0xc2b2ae35;
   return x ^ (x >> 16);

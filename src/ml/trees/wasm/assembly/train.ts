@@ -1,4 +1,4 @@
-import { Kind, Task } from '../protocol';
+import { TaskKind, Task } from '../protocol';
 import { binRows, sortValues } from './binning';
 import { accumulate } from './histogram';
 import { measureLoss } from './loss';
@@ -11,25 +11,25 @@ import { searchDirect, searchStored } from './search';
 export function runTask(task: usize, thread: u32): void {
   const scratch = scratchOf(thread);
   switch (word(task, Task.Kind)) {
-    case Kind.Sort:
+    case TaskKind.Sort:
       return sortValues(task);
-    case Kind.Bin:
+    case TaskKind.Bin:
       return binRows(task);
-    case Kind.KeyRows:
+    case TaskKind.KeyRows:
       return keyRows(task);
-    case Kind.Measure:
+    case TaskKind.Measure:
       return measureLoss(task);
-    case Kind.Quantise:
+    case TaskKind.Quantise:
       return quantiseRows(task);
-    case Kind.Partition:
+    case TaskKind.Partition:
       return partitionRows(task, scratch);
-    case Kind.Accumulate:
+    case TaskKind.Accumulate:
       return accumulate(word(task, Task.Source), word(task, Task.Length), word(task, Task.Partial), scratch);
-    case Kind.SearchStored:
+    case TaskKind.SearchStored:
       return searchStored(task, scratch);
-    case Kind.SearchDirect:
+    case TaskKind.SearchDirect:
       return searchDirect(task, scratch);
-    case Kind.AddLeaves:
+    case TaskKind.AddLeaves:
       return addLeaves(task);
   }
 }

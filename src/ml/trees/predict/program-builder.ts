@@ -1,8 +1,8 @@
 // Compiles an ensemble for the prediction kernel. Values are first coded as bytes against the model's own thresholds,
 // which loses nothing; a small tree then tests all its nodes on 16 rows at a time. A large tree is walked instead.
-import type { Tree, TreeEnsemble } from './ensemble.js';
-import { guideTo } from './guide.js';
-import { Allocator, PAGE_BYTES } from './kernels.js';
+import type { Tree, TreeEnsemble } from '../ensemble.js';
+import { indexEdges } from '../binning/edge-index.js';
+import { Allocator, PAGE_BYTES } from '../wasm/kernels.js';
 import { BLOCK_ROWS, Branch, MISSING_CODE, Op, TABLE_VALUES } from './program.js';
 
 /** Past this many leaves, following each row's path is faster than testing every node. */
@@ -45,7 +45,7 @@ class ProgramBuilder {
   private readonly space = new Allocator(64);
   private readonly code: number[] = [];
   private readonly constants: { address: number; values: ArrayLike<number> }[] = [];
-  private readonly guides = new Map<number, Uint8Array>();
+  private readonly edgeIndexes = new Map<number, Uint8Array>();
   private readonly walked: { tree: Tree; branches: number; values: number; lists: Map<number, number> }[] = [];
   private readonly columns = new Map<number, number>();
   /** By feature and threshold: the test with missing values on the left. */
@@ -85,7 +85,7 @@ class ProgramBuilder {
     const doubles = new Float64Array(memory.buffer);
     words.set(this.code, entry / 4);
     for (const { address, values } of this.constants) doubles.set(values, address / 8);
-    for (const [address, passed] of this.guides) new Uint8Array(memory.buffer).set(passed, address);
+    for (const [address, edgesBefore] of this.edgeIndexes) new Uint8Array(memory.buffer).set(edgesBefore, address);
     for (const { tree, branches, values, lists } of this.walked) {
       const addressOf = (node: number): number =>
         isLeaf(tree, node) ? values + node * this.ensemble.leafWidth * 8 + 1 : branches + node * Branch.Words * 4;
@@ -122,15 +122,15 @@ class ProgramBuilder {
 
   /** Adds a coding instruction, and returns its plane. */
   private addCoding(op: Op, feature: number, values: Float64Array): number {
-    const { start, scale, passed, width } = guideTo(values);
-    const guide = this.space.take(passed.length);
-    this.guides.set(guide, passed);
+    const { start, scale, edgesBefore, width } = indexEdges(values);
+    const edgeIndex = this.space.take(edgesBefore.length);
+    this.edgeIndexes.set(edgeIndex, edgesBefore);
     // A search may begin at the last value, and go on for up to twice the width.
     const table = new Float64Array(values.length + 2 * width + 1).fill(Infinity);
     table.set(values);
     const plane = this.space.take(2 * BLOCK_ROWS + 64);
     this.code.push(op, this.columnOf(feature), this.constant(table), values.length, plane);
-    this.code.push(guide, width, this.constant([start, scale]));
+    this.code.push(edgeIndex, width, this.constant([start, scale]));
     return plane;
   }
 

@@ -1,5 +1,5 @@
 // Finds the best split of one feature from its entries, and keeps it if it beats the best so far.
-import { BIN_COUNT, Feature, Found, Layout, POOLED_BIN, Real, Scratch, Setting, Sum } from '../protocol';
+import { BIN_COUNT, Feature, BestSplit, Layout, POOLED_BIN, Real, Scratch, Setting, Sum } from '../protocol';
 import { addSums, bestLength, clearSums, entryAt, scan } from './gain';
 import { clear, double, featureRecord, long, real, setDouble, setting, setWord, word } from './memory';
 
@@ -14,8 +14,8 @@ function binAt(scratch: usize, order: usize, position: u32): u32 {
 /** A tie goes to the lower feature, so the winner does not depend on how features were shared among tasks. */
 // @inline
 function beats(found: usize, gain: f64, feature: u32): bool {
-  const best = double(found, Found.Gain);
-  return gain > best || (gain > 0 && gain == best && feature < word(found, Found.Feature));
+  const best = double(found, BestSplit.Gain);
+  return gain > best || (gain > 0 && gain == best && feature < word(found, BestSplit.Feature));
 }
 
 /** Records the split whose left child is the entries [from, to) of `order`. Returns whether that child is larger. */
@@ -23,7 +23,7 @@ function record(found: usize, scratch: usize, order: usize, from: u32, to: u32):
   const words = setting(Setting.SumWords);
   const total: usize = word(scratch, Scratch.Sums);
   const left = total + (words << 3);
-  const sums = found + Found.Sums * 4;
+  const sums = found + BestSplit.Sums * 4;
   clearSums(left);
   for (let i = from; i < to; i++) addSums(left, entryAt(scratch, load<u8>(order + i)));
   for (let i: u32 = 0; i < words; i++) {
@@ -44,12 +44,12 @@ function tryThresholds(found: usize, scratch: usize, feature: u32, order: usize,
   if (!beats(found, gain, feature)) return;
   const leftIsLarger = record(found, scratch, order, 0, bestLength);
   const above = binAt(scratch, order, bestLength);
-  setDouble(found, Found.Gain, gain);
-  setWord(found, Found.Feature, feature);
+  setDouble(found, BestSplit.Gain, gain);
+  setWord(found, BestSplit.Feature, feature);
   // A value between the two children's, which no row of this node had, goes left, as in LightGBM.
-  setWord(found, Found.Bin, above == 0 ? lastFiniteBin : above - 1);
+  setWord(found, BestSplit.Bin, above == 0 ? lastFiniteBin : above - 1);
   // Where training saw no missing value, one follows the larger child.
-  setWord(found, Found.MissingLeft, <u32>(missingFirst || (!missingLast && leftIsLarger)));
+  setWord(found, BestSplit.MissingLeft, <u32>(missingFirst || (!missingLast && leftIsLarger)));
 }
 
 function searchNumeric(found: usize, scratch: usize, feature: u32, length: u32): void {
@@ -98,16 +98,16 @@ function trySubsets(found: usize, scratch: usize, feature: u32, length: u32): vo
   const from = prefixGoesRight ? bestLength : 0;
   const to = prefixGoesRight ? length : bestLength;
   const leftIsLarger = record(found, scratch, order, from, to);
-  const mask = found + Found.Mask * 4;
+  const mask = found + BestSplit.Mask * 4;
   clear(mask, BIN_COUNT / 8);
   setWord(mask, 0, <u32>(!hasMissing && leftIsLarger));
   for (let i = from; i < to; i++) {
     const bin = binAt(scratch, order, i);
     setWord(mask, bin >> 5, word(mask, bin >> 5) | (1 << bin));
   }
-  setDouble(found, Found.Gain, gain);
-  setWord(found, Found.Feature, feature);
-  setWord(found, Found.MissingLeft, word(mask, 0) & 1);
+  setDouble(found, BestSplit.Gain, gain);
+  setWord(found, BestSplit.Feature, feature);
+  setWord(found, BestSplit.MissingLeft, word(mask, 0) & 1);
 }
 
 function searchCategorical(found: usize, scratch: usize, feature: u32, length: u32): void {
@@ -133,8 +133,9 @@ export function startSearch(found: usize, scratch: usize, length: u32): void {
   const total: usize = word(scratch, Scratch.Sums);
   clearSums(total);
   for (let i: u32 = 0; i < length; i++) addSums(total, entryAt(scratch, i));
-  for (let i: u32 = 0; i < setting(Setting.SumWords); i++) setDouble(found + Found.Sums * 4, i, <f64>long(total, i));
-  setDouble(found, Found.Gain, 0);
+  for (let i: u32 = 0; i < setting(Setting.SumWords); i++)
+    setDouble(found + BestSplit.Sums * 4, i, <f64>long(total, i));
+  setDouble(found, BestSplit.Gain, 0);
 }
 
 export function searchFeature(found: usize, scratch: usize, feature: u32, length: u32): void {

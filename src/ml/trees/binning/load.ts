@@ -1,12 +1,12 @@
 // Streams the rows into shared memory as bins, labels and weights.
-import { MlrunError } from '../../core/errors.js';
-import { plural } from '../../core/wording.js';
-import type { TrainingBatch, TrainingSource, TreeSpec } from '../training.js';
-import type { Arena, RowRange } from './arena.js';
+import { MlrunError } from '../../../core/errors.js';
+import { plural } from '../../../core/wording.js';
+import type { TrainingBatch, TrainingSource, TreeSpec } from '../../training.js';
+import type { TrainingMemory, RowRange } from '../wasm/training-memory.js';
 import { closeEmptyGaps, type FeatureBins, FIRST_CATEGORY_BIN } from './bins.js';
-import { guideTo } from './guide.js';
-import { BIN_COUNT, Feature, GUIDE_STEPS, GuideReal, Kind, POOLED_BIN, Task } from './protocol.js';
-import { chooseBins } from './sample.js';
+import { indexEdges } from './edge-index.js';
+import { BIN_COUNT, Feature, INDEX_BUCKETS, EdgeIndexReal, TaskKind, POOLED_BIN, Task } from '../wasm/protocol.js';
+import { chooseBins } from './choose-bins.js';
 
 export interface LoadedRows {
   readonly bins: readonly FeatureBins[];
@@ -15,32 +15,37 @@ export interface LoadedRows {
   readonly validation: RowRange;
 }
 
-const seenBinsOf = ({ plan }: Arena, feature: number): number => plan.addresses.seenBins + feature * BIN_COUNT;
+const seenBinsOf = ({ plan }: TrainingMemory, feature: number): number => plan.addresses.seenBins + feature * BIN_COUNT;
 
-function describeGuide({ words, doubles, bytes }: Arena, record: number, address: number, edges: number[]): void {
-  const { start, scale, passed, width } = guideTo(edges);
-  bytes.set(passed, address);
-  words[record + Feature.Guide] = address;
-  words[record + Feature.GuideWidth] = width;
-  doubles[record / 2 + GuideReal.Start] = start;
-  doubles[record / 2 + GuideReal.Scale] = scale;
+function describeEdgeIndex(
+  { words, doubles, bytes }: TrainingMemory,
+  record: number,
+  address: number,
+  edges: number[],
+): void {
+  const { start, scale, edgesBefore, width } = indexEdges(edges);
+  bytes.set(edgesBefore, address);
+  words[record + Feature.EdgeIndex] = address;
+  words[record + Feature.BucketSize] = width;
+  doubles[record / 2 + EdgeIndexReal.Start] = start;
+  doubles[record / 2 + EdgeIndexReal.Scale] = scale;
 }
 
-function describeBins(arena: Arena, spec: TreeSpec, bins: FeatureBins, feature: number): void {
-  const { words, bytes, plan } = arena;
+function describeBins(memory: TrainingMemory, spec: TreeSpec, bins: FeatureBins, feature: number): void {
+  const { words, bytes, plan } = memory;
   const record = plan.addresses.features / 4 + feature * Feature.Words;
   const table = plan.addresses.tables[feature]!;
   const categoryCount = spec.categoryCounts[feature]!;
   words[record + Feature.Table] = table;
   words[record + Feature.CategoryCount] = categoryCount;
-  words[record + Feature.Seen] = seenBinsOf(arena, feature);
+  words[record + Feature.Seen] = seenBinsOf(memory, feature);
   if (bins.kind === 'numeric') {
     words[record + Feature.BinCount] = bins.edges.length + 2;
-    arena
+    memory
       .doublesAt(table, 2 * BIN_COUNT)
       .fill(Infinity)
       .set(bins.edges);
-    describeGuide(arena, record, plan.addresses.guides + feature * GUIDE_STEPS, bins.edges);
+    describeEdgeIndex(memory, record, plan.addresses.edgeIndexes + feature * INDEX_BUCKETS, bins.edges);
   } else {
     words[record + Feature.BinCount] = FIRST_CATEGORY_BIN + bins.categories.length;
     bytes.fill(POOLED_BIN, table, table + categoryCount);
@@ -57,12 +62,12 @@ class RowLoader {
   private staged = 0;
   private buffer = 0;
 
-  constructor(private readonly arena: Arena) {
-    this.validationStart = this.validationEnd = arena.plan.capacity - 2;
+  constructor(private readonly memory: TrainingMemory) {
+    this.validationStart = this.validationEnd = memory.plan.capacity - 2;
   }
 
   async add(batch: TrainingBatch): Promise<void> {
-    const { plan } = this.arena;
+    const { plan } = this.memory;
     this.received += batch.rows;
     if (this.received > plan.rows) {
       const message = `The training data had ${plural(plan.rows, 'row')} when counted and more when read.`;
@@ -77,12 +82,12 @@ class RowLoader {
   }
 
   async flush(): Promise<void> {
-    const { plan, queue, words } = this.arena;
+    const { plan, queue, words } = this.memory;
     const { values, places } = plan.addresses.staging[this.buffer]!;
     await queue.run();
     const step = Math.ceil(plan.stagedRows / plan.threads / 16) * 4;
     for (let from = 0; from < this.staged; from += step) {
-      const task = queue.add(Kind.Bin);
+      const task = queue.add(TaskKind.Bin);
       words[task + Task.From] = from;
       words[task + Task.To] = Math.min(this.staged, from + step);
       words[task + Task.Source] = values;
@@ -95,7 +100,7 @@ class RowLoader {
   }
 
   private stage({ features, label, weight, validation }: TrainingBatch, { from, to }: RowRange): void {
-    const { plan, doubles, words } = this.arena;
+    const { plan, doubles, words } = this.memory;
     const { values, places } = plan.addresses.staging[this.buffer]!;
     features.forEach((column, feature) => {
       doubles.set(column.subarray(from, to), values / 8 + feature * plan.stagedRows + this.staged);
@@ -114,10 +119,10 @@ class RowLoader {
   }
 }
 
-async function keyRows(arena: Arena, training: RowRange): Promise<void> {
-  const { plan, queue, words } = arena;
-  for (const { from, to } of arena.shardsOf(training)) {
-    const task = queue.add(Kind.KeyRows);
+async function keyRows(memory: TrainingMemory, training: RowRange): Promise<void> {
+  const { plan, queue, words } = memory;
+  for (const { from, to } of memory.shardsOf(training)) {
+    const task = queue.add(TaskKind.KeyRows);
     words[task + Task.From] = from;
     words[task + Task.To] = to;
     // These two buffers are not needed until the first tree.
@@ -137,24 +142,24 @@ function checkClasses({ rows, label }: TrainingBatch, classCount: number): void 
   }
 }
 
-export async function loadRows(arena: Arena, source: TrainingSource, spec: TreeSpec): Promise<LoadedRows> {
-  const { bins, allRows } = await chooseBins(arena, source, spec);
-  bins.forEach((featureBins, feature) => describeBins(arena, spec, featureBins, feature));
-  const loader = new RowLoader(arena);
+export async function loadRows(memory: TrainingMemory, source: TrainingSource, spec: TreeSpec): Promise<LoadedRows> {
+  const { bins, allRows } = await chooseBins(memory, source, spec);
+  bins.forEach((featureBins, feature) => describeBins(memory, spec, featureBins, feature));
+  const loader = new RowLoader(memory);
   for await (const batch of allRows ?? source.batches()) {
     if (spec.classCount > 0) checkClasses(batch, spec.classCount);
     await loader.add(batch);
-    await arena.queue.breathe();
+    await memory.queue.yieldIfDue();
   }
   await loader.flush();
-  await arena.queue.run();
+  await memory.queue.run();
   if (loader.trainingEnd === 0) {
     throw new MlrunError('DATASET_EMPTY', 'There are no rows to train on: each has weight 0 or is a validation row.');
   }
   bins.forEach((featureBins, feature) => {
-    if (featureBins.kind === 'numeric') closeEmptyGaps(featureBins, arena.bytes.subarray(seenBinsOf(arena, feature)));
+    if (featureBins.kind === 'numeric') closeEmptyGaps(featureBins, memory.bytes.subarray(seenBinsOf(memory, feature)));
   });
   const training = { from: 0, to: loader.trainingEnd };
-  if (arena.plan.isSampled) await keyRows(arena, training);
+  if (memory.plan.isSampled) await keyRows(memory, training);
   return { bins, training, validation: { from: loader.validationStart, to: loader.validationEnd } };
 }

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { installedFile } from '../../core/installation.js';
+import { installedFile } from '../../../core/installation.js';
 
 export const PAGE_BYTES = 65536;
 

@@ -1,8 +1,8 @@
 // Chooses each feature's bins from the rows, or from a sample of them.
-import type { TrainingBatch, TrainingSource, TreeSpec } from '../training.js';
-import type { Arena } from './arena.js';
+import type { TrainingBatch, TrainingSource, TreeSpec } from '../../training.js';
+import type { TrainingMemory } from '../wasm/training-memory.js';
 import { categoryBins, type Distribution, type FeatureBins, numericBins } from './bins.js';
-import { Kind, Task } from './protocol.js';
+import { TaskKind, Task } from '../wasm/protocol.js';
 
 /** Data with fewer distinct rows is cheap to count in full, which misses no rare value. */
 const MIN_DISTINCT_ROWS = 1000;
@@ -21,14 +21,14 @@ function copyBatch({ rows, features, label, weight, validation }: TrainingBatch)
 }
 
 /** Copies batches, or gives up once they hold more than `maxRows`. */
-async function collect(arena: Arena, batches: AsyncIterable<TrainingBatch>, maxRows: number) {
+async function collect(memory: TrainingMemory, batches: AsyncIterable<TrainingBatch>, maxRows: number) {
   const copies: TrainingBatch[] = [];
   let rows = 0;
   for await (const batch of batches) {
     rows += batch.rows;
     if (rows > maxRows) return undefined;
     copies.push(copyBatch(batch));
-    await arena.queue.breathe();
+    await memory.queue.yieldIfDue();
   }
   return copies;
 }
@@ -82,17 +82,20 @@ function countRuns(sorted: Float64Array, counts: Uint32Array): Distribution {
 }
 
 /** Each distribution is valid until the next is asked for. */
-async function* sortedDistributions(arena: Arena, sample: readonly TrainingBatch[]): AsyncIterable<Distribution> {
-  const { plan, queue, words } = arena;
+async function* sortedDistributions(
+  memory: TrainingMemory,
+  sample: readonly TrainingBatch[],
+): AsyncIterable<Distribution> {
+  const { plan, queue, words } = memory;
   const counts = new Uint32Array(2 * plan.sampleRows);
   for (let first = 0; first < plan.featureCount; first += plan.threads) {
     const columns = plan.addresses.sorting.slice(0, plan.featureCount - first).map((address, offset) => {
-      const length = copyPresentValues(sample, first + offset, arena.doublesAt(address, counts.length));
-      const task = queue.add(Kind.Sort);
+      const length = copyPresentValues(sample, first + offset, memory.doublesAt(address, counts.length));
+      const task = queue.add(TaskKind.Sort);
       words[task + Task.Source] = address;
       words[task + Task.Length] = length;
       words[task + Task.Target] = address + length * 8;
-      return arena.doublesAt(address, length);
+      return memory.doublesAt(address, length);
     });
     await queue.run();
     for (const sorted of columns) yield countRuns(sorted, counts);
@@ -100,7 +103,7 @@ async function* sortedDistributions(arena: Arena, sample: readonly TrainingBatch
 }
 
 /** Counts the values of all rows, for data that is mostly copies of a few rows. */
-async function* countedDistributions(arena: Arena, source: TrainingSource): AsyncIterable<Distribution> {
+async function* countedDistributions(memory: TrainingMemory, source: TrainingSource): AsyncIterable<Distribution> {
   const tallies = Array.from({ length: source.featureCount }, () => new Map<number, number>());
   // Past this many distinct values a feature drops low bits, which leaves the same tally for any order of rows.
   const droppedBits = tallies.map(() => 0n);
@@ -117,13 +120,13 @@ async function* countedDistributions(arena: Arena, source: TrainingSource): Asyn
       for (let row = 0; row < batch.rows; row++) {
         if (!Number.isNaN(column[row]) && isTrainingRow(batch, row)) tally(feature, column[row]!, 1);
       }
-      while (tallies[feature]!.size > arena.plan.sampleRows) {
+      while (tallies[feature]!.size > memory.plan.sampleRows) {
         const finer = tallies[feature]!;
         tallies[feature] = new Map();
         droppedBits[feature]! += 4n;
         for (const [seen, count] of finer) tally(feature, seen, count);
       }
-      await arena.queue.breathe();
+      await memory.queue.yieldIfDue();
     }
   }
   for (const counts of tallies) {
@@ -138,22 +141,22 @@ export interface ChosenBins {
   readonly allRows?: readonly TrainingBatch[];
 }
 
-export async function chooseBins(arena: Arena, source: TrainingSource, spec: TreeSpec): Promise<ChosenBins> {
-  const { sampleRows } = arena.plan;
+export async function chooseBins(memory: TrainingMemory, source: TrainingSource, spec: TreeSpec): Promise<ChosenBins> {
+  const { sampleRows } = memory.plan;
   const isSmall = source.rows <= sampleRows;
-  const sample = await collect(arena, source.batches(isSmall ? undefined : sampleRows / source.rows), 2 * sampleRows);
+  const sample = await collect(memory, source.batches(isSmall ? undefined : sampleRows / source.rows), 2 * sampleRows);
   const isUsable = sample !== undefined && (isSmall || isVaried(sample));
   const bins: FeatureBins[] = [];
   for await (const distribution of isUsable
-    ? sortedDistributions(arena, sample)
-    : countedDistributions(arena, source)) {
+    ? sortedDistributions(memory, sample)
+    : countedDistributions(memory, source)) {
     const categoryCount = spec.categoryCounts[bins.length]!;
     bins.push(
       categoryCount > 0
         ? categoryBins(distribution, categoryCount, spec.maxBins)
         : numericBins(distribution, spec.maxBins, isSmall || !isUsable),
     );
-    await arena.queue.breathe();
+    await memory.queue.yieldIfDue();
   }
   return { bins, allRows: isSmall ? sample : undefined };
 }

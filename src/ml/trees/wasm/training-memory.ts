@@ -13,30 +13,30 @@ export interface RowRange {
  * V8 does not count shared memory when it decides to collect garbage, so the memories of finished fits would pile up.
  * It does count an ordinary buffer, which takes no real memory as long as nothing is written to it.
  */
-function allocate(plan: MemoryPlan): { memory: WebAssembly.Memory; ballast: ArrayBuffer } {
+function allocate(plan: MemoryPlan): { memory: WebAssembly.Memory; gcPressure: ArrayBuffer } {
   const pages = Math.ceil(plan.bytes / PAGE_BYTES);
   try {
-    const ballast = new ArrayBuffer(plan.bytes);
-    return { ballast, memory: new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) };
+    const gcPressure = new ArrayBuffer(plan.bytes);
+    return { gcPressure, memory: new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) };
   } catch (error) {
     throw tooLarge(plan, 'the system refused it', '', error);
   }
 }
 
 /** The shared memory of one fit, and the queue of tasks that work on it. */
-export class Arena {
+export class TrainingMemory {
   readonly bytes: Uint8Array;
   readonly words: Uint32Array;
   readonly doubles: Float64Array;
   readonly queue: TaskQueue;
-  readonly ballast: ArrayBuffer;
+  readonly gcPressure: ArrayBuffer;
 
   constructor(
     readonly plan: MemoryPlan,
     signal: AbortSignal | undefined,
   ) {
-    const { memory, ballast } = allocate(plan);
-    this.ballast = ballast;
+    const { memory, gcPressure } = allocate(plan);
+    this.gcPressure = gcPressure;
     this.bytes = new Uint8Array(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     this.doubles = new Float64Array(memory.buffer);
@@ -60,7 +60,7 @@ export class Arena {
   async eachShard(range: RowRange, visit: (shard: RowRange) => void): Promise<void> {
     for (const shard of this.shardsOf(range)) {
       visit(shard);
-      await this.queue.breathe();
+      await this.queue.yieldIfDue();
     }
   }
 

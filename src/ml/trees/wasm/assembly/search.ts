@@ -16,7 +16,7 @@ function sizesOf(cell: usize, layout: i32, countBits: i64): v128 {
 
 /** [gradient, hessian] of a cell. */
 // @inline
-function slopesOf(cell: usize, layout: i32, countBits: i64): v128 {
+function gradientsOf(cell: usize, layout: i32, countBits: i64): v128 {
   if (layout >= Layout.Full) return v128.load(cell, 16);
   if (layout == Layout.Paired) return i64x2(long(cell, 0), long(cell, 1) >> countBits);
   return i64x2(long(cell, 0) >> countBits, long(cell, 0) & ((1 << countBits) - 1));
@@ -32,7 +32,7 @@ function listCellsAs(cells: usize, binCount: u32, scratch: usize, layout: i32): 
     const cell = cells + (bin << cellShift(layout));
     const sizes = sizesOf(cell, layout, countBits);
     v128.store(entries + (length << 5), sizes);
-    v128.store(entries + (length << 5), slopesOf(cell, layout, countBits), 16);
+    v128.store(entries + (length << 5), gradientsOf(cell, layout, countBits), 16);
     store<u8>(bins + length, bin);
     length += <u32>(i64x2.extract_lane(sizes, 0) != 0);
   }
@@ -82,7 +82,7 @@ function gatherAs(count: u32, features: usize, width: u32, byColumn: bool, scrat
   for (let i: u32 = 0; i < count; i++) {
     const source = statistics + (word(rows, i) << cellShift(layout));
     v128.store(sums + (i << 5), sizesOf(source, layout, countBits));
-    v128.store(sums + (i << 5), slopesOf(source, layout, countBits), 16);
+    v128.store(sums + (i << 5), gradientsOf(source, layout, countBits), 16);
   }
   const stride = byColumn ? 1 : setting(Setting.RowStride);
   for (let slot: u32 = 0; slot < width; slot++) {

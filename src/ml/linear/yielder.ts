@@ -1,21 +1,21 @@
 import { setImmediate } from 'node:timers/promises';
 
-const TURN_MILLISECONDS = 100;
+const YIELD_MILLISECONDS = 100;
 
 /** Lets a long computation share the event loop, and stops it when the run is aborted. */
-export class Pacer {
-  #lastTurn = performance.now();
+export class Yielder {
+  #lastYield = performance.now();
 
   constructor(private readonly signal?: AbortSignal) {}
 
   /** Cheap to ask, so that a hot loop awaits only when it must. */
-  get due(): boolean {
-    return performance.now() - this.#lastTurn > TURN_MILLISECONDS || this.signal?.aborted === true;
+  get isDue(): boolean {
+    return performance.now() - this.#lastYield > YIELD_MILLISECONDS || this.signal?.aborted === true;
   }
 
-  async turn(): Promise<void> {
+  async yield(): Promise<void> {
     await setImmediate();
     this.signal?.throwIfAborted();
-    this.#lastTurn = performance.now();
+    this.#lastYield = performance.now();
   }
 }

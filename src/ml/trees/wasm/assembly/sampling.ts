@@ -1,5 +1,5 @@
 import { MAX_DRAWS, Sampling, Setting, Task } from '../protocol';
-import { scramble } from './math';
+import { mixBits } from './math';
 import { long, setting, setWord, word } from './memory';
 
 // @inline
@@ -8,14 +8,14 @@ function binsOf(row: u32): usize {
 }
 
 // @inline
-function absorb(hash: u32, bits: i64): u32 {
-  return scramble(scramble(hash + <u32>bits) + <u32>(bits >> 32) + 0x9e3779b9);
+function hashCombine(hash: u32, bits: i64): u32 {
+  return mixBits(mixBits(hash + <u32>bits) + <u32>(bits >> 32) + 0x9e3779b9);
 }
 
 function contentHash(row: u32): u32 {
-  let hash = absorb(0, long(setting(Setting.Labels), row));
-  if (setting(Setting.Weights)) hash = absorb(hash, long(setting(Setting.Weights), row));
-  for (let i: u32 = 0; i < setting(Setting.RowStride) >> 3; i++) hash = absorb(hash, long(binsOf(row), i));
+  let hash = hashCombine(0, long(setting(Setting.Labels), row));
+  if (setting(Setting.Weights)) hash = hashCombine(hash, long(setting(Setting.Weights), row));
+  for (let i: u32 = 0; i < setting(Setting.RowStride) >> 3; i++) hash = hashCombine(hash, long(binsOf(row), i));
   return hash;
 }
 
@@ -49,19 +49,23 @@ export function keyRows(task: usize): void {
     const first = word(table, slot) - 1;
     const copy = word(copies, first);
     setWord(copies, first, copy + 1);
-    setWord(setting(Setting.RowKeys), row, hash ^ scramble(copy));
+    setWord(setting(Setting.RowKeys), row, hash ^ mixBits(copy));
   }
 }
 
-/** How many times the current tree draws a row. `chanceOfNone` is e^-rate. */
+/** How many times the current tree draws a row. `zeroProbability` is e^-rate. */
 // @inline
-export function drawCount(row: u32, rate: f64, chanceOfNone: f64): u32 {
-  const bits = scramble(scramble(word(setting(Setting.RowKeys), row)) ^ setting(Setting.SampleSeed));
+export function drawCount(row: u32, rate: f64, zeroProbability: f64): u32 {
+  const bits = mixBits(mixBits(word(setting(Setting.RowKeys), row)) ^ setting(Setting.SampleSeed));
   let uniform = <f64>bits * (1.0 / 4294967296.0);
   if (setting(Setting.Sampling) == Sampling.Bernoulli) return <u32>(uniform < rate);
   let draws: u32 = 0;
-  for (let chance = chanceOfNone; uniform >= chance && draws < <u32>MAX_DRAWS; chance *= rate / <f64>draws) {
-    uniform -= chance;
+  for (
+    let probability = zeroProbability;
+    uniform >= probability && draws < <u32>MAX_DRAWS;
+    probability *= rate / <f64>draws
+  ) {
+    uniform -= probability;
     draws++;
   }
   return draws;

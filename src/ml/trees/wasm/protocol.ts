@@ -7,8 +7,8 @@ export const BIN_COUNT = 256;
 export const CELLS_PER_FEATURE = 264;
 /** In a categorical feature, the bin shared by every category that has none of its own. It always goes right. */
 export const POOLED_BIN = 1;
-/** A numeric feature's range is cut into this many equal steps, each of which knows its lowest bin. */
-export const GUIDE_STEPS = 1024;
+/** A numeric feature's range is cut into this many equal buckets, each of which knows its lowest bin. */
+export const INDEX_BUCKETS = 1024;
 /** A bootstrap draws a row at most this many times. */
 export const MAX_DRAWS = 15;
 /** Rows that a thread copies side by side before it adds them to a histogram. */
@@ -127,15 +127,15 @@ export const enum Feature {
   Seen,
   /** 1 when a value is +Infinity, which no finite threshold can send left. */
   HasInfinity,
-  /** A byte per guide step: how many edges lie in earlier steps. */
-  Guide,
-  /** The most edges in one step. */
-  GuideWidth,
+  /** A byte per bucket: how many edges lie in earlier buckets. */
+  EdgeIndex,
+  /** The most edges in one bucket. */
+  BucketSize,
   Words = 12,
 }
 
-/** Doubles of a `Feature` record, by 64-bit index. A value's step is (value - Start) × Scale, clamped and truncated. */
-export const enum GuideReal {
+/** Doubles of a `Feature` record, by 64-bit index. A value's bucket is (value - Start) × Scale, clamped and truncated. */
+export const enum EdgeIndexReal {
   Start = 4,
   Scale = 5,
 }
@@ -160,7 +160,7 @@ export const enum Scratch {
   Words = 16,
 }
 
-export const enum Kind {
+export const enum TaskKind {
   Sort,
   Bin,
   KeyRows,
@@ -217,7 +217,7 @@ export const enum Side {
 }
 
 /** The best split that a search found; 32-bit words. */
-export const enum Found {
+export const enum BestSplit {
   /** A double; 0 when there is no split. */
   Gain = 0,
   Feature = 2,

@@ -1,17 +1,17 @@
 import { totalmem } from 'node:os';
-import { MlrunError } from '../../core/errors.js';
-import { formatBytes } from '../../core/format.js';
-import { plural } from '../../core/wording.js';
-import type { TrainingSource, TreeSpec } from '../training.js';
+import { MlrunError } from '../../../core/errors.js';
+import { formatBytes } from '../../../core/format.js';
+import { plural } from '../../../core/wording.js';
+import type { TrainingSource, TreeSpec } from '../../training.js';
 import { Allocator, PAGE_BYTES } from './kernels.js';
 import {
   BIN_COUNT,
   CELLS_PER_FEATURE,
   Feature,
-  Found,
+  BestSplit,
   GATHER_FEATURES,
   GATHER_ROWS,
-  GUIDE_STEPS,
+  INDEX_BUCKETS,
   HEADER_BYTES,
   PARTIAL_HEADER_BYTES,
   Scratch,
@@ -75,7 +75,7 @@ function chooseSizes({ rows, featureCount, weighted }: Shape, spec: TreeSpec, ma
     sampleRows: Math.min(rows, clamp(2 ** 23 / featureCount, 10_000, 2 ** 17)),
     stagedRows: Math.min(roundUp(rows, 4), roundUp(clamp(2 ** 18 / featureCount, 64, 2 ** 15), 4)),
     directFeatures: clamp(2 ** 17 / (CELLS_PER_FEATURE * sumWords * 8), 1, 16),
-    foundBytes: Found.Sums * 4 + 3 * sumWords * 8,
+    bestSplitBytes: BestSplit.Sums * 4 + 3 * sumWords * 8,
     isSampled: spec.subsamplingRate < 1 || (spec.method === 'forest' && spec.bootstrap),
   };
 }
@@ -90,7 +90,7 @@ export function planMemory(shape: Shape, spec: TreeSpec, maxThreads: number) {
   const listsPerNode = 2 * sizes.shardCount + 2;
   const taskCapacity = Math.max(searches, stepNodes * listsPerNode, 4 * threads);
   const stepBytes =
-    searches * (sizes.foundBytes + 64) +
+    searches * (sizes.bestSplitBytes + 64) +
     2 * stepNodes * (listsPerNode * 8 + Math.min(spec.featuresPerNode, featureCount) * 4 + 128);
   const isClassBoosting = spec.method === 'boosting' && spec.classCount > 0;
   const space = new Allocator(HEADER_BYTES);
@@ -100,7 +100,7 @@ export function planMemory(shape: Shape, spec: TreeSpec, maxThreads: number) {
     features: space.take(featureCount * Feature.Words * 4),
     allFeatures: space.take(featureCount * 4),
     tables: spec.categoryCounts.map((count) => space.take(count || 2 * BIN_COUNT * 8)),
-    guides: space.take(featureCount * GUIDE_STEPS),
+    edgeIndexes: space.take(featureCount * INDEX_BUCKETS),
     seenBins: space.take(featureCount * BIN_COUNT),
     scratch: space.take(threads * Scratch.Words * 4),
     scratchBuffers: Array.from({ length: threads }, (): [Scratch, number][] => [
