@@ -1,10 +1,3 @@
 import './core/require-node.js';
 
-export * from './ml/built-in-stages.js';
-export { Estimator, Model, Transformer, type ParamMap } from './ml/stage.js';
-export { ParamGridBuilder } from './ml/tuning/param-grid.js';
-export {
-  BinaryClassificationEvaluator,
-  MulticlassClassificationEvaluator,
-  RegressionEvaluator,
-} from './sdk/evaluators.js';
+export * from './sdk/ml-api.js';

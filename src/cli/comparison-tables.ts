@@ -16,10 +16,10 @@ const datasetText = ({ id, rows, sha256 = '' }: DatasetUse): string =>
 
 function metricRow({ name, a, b, change, nan = [] }: Comparison['metrics'][number]): string[] {
   const higher = higherIsBetter(name);
-  const verdict = !change || higher === undefined ? '' : change > 0 === higher ? 'better' : 'worse';
+  const direction = !change || higher === undefined ? '' : change > 0 === higher ? 'better' : 'worse';
   const signed = change === null ? '' : `${change > 0 ? '+' : ''}${formatMetric(change)}`;
   const shown = (side: 'a' | 'b'): string => formatMetric(nan.includes(side) ? NaN : ({ a, b }[side] ?? undefined));
-  return [name, shown('a'), shown('b'), signed, verdict];
+  return [name, shown('a'), shown('b'), signed, direction];
 }
 
 /** The parts that have something to show, and the names of those in which nothing differs. */

@@ -26,8 +26,8 @@ export function listProblems(problems: readonly string[]): string[] {
 
 const letters = (text: string): string => [...text].sort().join('');
 
-/** Edits between two names. A swap of two letters is one slip, though it takes two edits. */
-function slips(a: string, b: string): number {
+/** Edits between two names. A swap of two letters is one typo, though it takes two edits. */
+function editDistance(a: string, b: string): number {
   const edits = distance(a, b);
   return edits === 2 && letters(a) === letters(b) ? 1 : edits;
 }
@@ -37,7 +37,7 @@ export function nearest(name: string, candidates: Iterable<string>): string | un
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of candidates) {
-    const gap = slips(name.toLowerCase(), candidate.toLowerCase());
+    const gap = editDistance(name.toLowerCase(), candidate.toLowerCase());
     if (gap < bestDistance && gap < name.length) [best, bestDistance] = [candidate, gap];
   }
   return best;

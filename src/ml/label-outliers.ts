@@ -72,6 +72,6 @@ export async function labelOutlierWarnings(frame: DataFrame, labelCol: string): 
     ({ rows, low, high }) => `${low === high ? low : `from ${low} to ${high}`} in ${plural(rows, 'row')}`,
   );
   return [
-    `The label ${quote(labelCol)} is ${listNames(found)}, while its other values run from ${formatMetric(usual[0]!.low)} to ${formatMetric(usual.at(-1)!.high)}. That can sway the model and its metrics. If it is a slip, correct it; if it means "missing", list it under nullValues in the dataset's options.`,
+    `The label ${quote(labelCol)} is ${listNames(found)}, while its other values run from ${formatMetric(usual[0]!.low)} to ${formatMetric(usual.at(-1)!.high)}. That can distort the model and its metrics. If it is a mistake, correct it; if it means "missing", list it under nullValues in the dataset's options.`,
   ];
 }

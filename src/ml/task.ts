@@ -1,12 +1,52 @@
 import type { Scalar } from '../frame/values.js';
 
-/** What a fitted model predicts, and in which columns. */
-export interface Task {
+export const TASK_KINDS = ['regression', 'classification'] as const;
+export type TaskKind = (typeof TASK_KINDS)[number];
+
+export interface RegressionTask {
+  readonly kind: 'regression';
   readonly labelCol: string;
   readonly predictionCol: string;
-  /** Set for a classifier, in the order of the probability vector. */
-  readonly classes?: readonly Scalar[];
+}
+
+export interface ClassificationTask {
+  readonly kind: 'classification';
+  readonly labelCol: string;
+  readonly predictionCol: string;
+  readonly probabilityCol: string;
+  /** In the order of the probability vector. */
+  readonly classes: readonly Scalar[];
+}
+
+/** What a fitted model predicts, and in which columns. */
+export type Task = RegressionTask | ClassificationTask;
+
+/** A task as `model.json` has it: with no tag, and with `classes` for a classifier alone. */
+export interface StoredTask {
+  readonly labelCol: string;
+  readonly predictionCol: string;
   readonly probabilityCol?: string;
+  readonly classes?: readonly Scalar[];
+}
+
+export function storedTask(task: Task): StoredTask {
+  const { labelCol, predictionCol } = task;
+  switch (task.kind) {
+    case 'regression':
+      return { labelCol, predictionCol };
+    case 'classification':
+      return { labelCol, predictionCol, probabilityCol: task.probabilityCol, classes: task.classes };
+  }
+}
+
+/** The task of a built-in model, which has learned `classes` if it is a classifier. */
+export function supervisedTask(
+  { labelCol, predictionCol, probabilityCol = 'probability' }: Omit<StoredTask, 'classes'>,
+  classes: readonly Scalar[] | undefined,
+): Task {
+  return classes
+    ? { kind: 'classification', labelCol, predictionCol, probabilityCol, classes }
+    : { kind: 'regression', labelCol, predictionCol };
 }
 
 export interface Trial {
@@ -35,4 +75,11 @@ export interface Predicting {
 }
 
 export const taskOf = (model: object): Task | undefined => (model as Partial<Predicting>).task;
+
+/** Undefined for a model that is not known to be a classifier. */
+export function classificationTaskOf(model: object): ClassificationTask | undefined {
+  const task = taskOf(model);
+  return task?.kind === 'classification' ? task : undefined;
+}
+
 export const fitSummaryOf = (model: object): FitSummary => (model as Partial<Predicting>).fitSummary ?? {};

@@ -31,11 +31,11 @@ export interface BundleRequest {
   readonly entries: readonly string[];
   readonly modules: HostModules;
   /** The place in application.yaml to name when this file does not compile. */
-  readonly blame: (file: string | undefined) => string;
+  readonly sourceOf: (file: string | undefined) => string;
 }
 
 /** Compiles a recipe's modules in memory, and runs none of them. */
-export async function bundleRecipe({ folder, entries, modules, blame }: BundleRequest): Promise<Bundle> {
+export async function bundleRecipe({ folder, entries, modules, sourceOf }: BundleRequest): Promise<Bundle> {
   const { build } = await import('esbuild');
   const sources = new Map<string, Uint8Array>();
   const packages = new Set<string>();
@@ -75,7 +75,7 @@ export async function bundleRecipe({ folder, entries, modules, blame }: BundleRe
     const lines = faults.slice(0, MAX_SHOWN_FAULTS).map((fault) => describeFault(fault, textOf));
     throw new MlrunError(
       'MODULE_LOAD_FAILED',
-      `${blame(faults[0]?.location?.file)}: The recipe's code does not compile.\n${lines.join('\n')}`,
+      `${sourceOf(faults[0]?.location?.file)}: The recipe's code does not compile.\n${lines.join('\n')}`,
       { cause },
     );
   });

@@ -1,4 +1,4 @@
-import { MlrunError, messageOf } from '../core/errors.js';
+import { messageOf, MlrunError } from '../core/errors.js';
 import { quote } from '../core/wording.js';
 import type { HostModules } from './bundle-plugins.js';
 import { bundleRecipe, type Bundle } from './bundle.js';
@@ -41,14 +41,14 @@ export async function loadRecipeCode(recipe: Recipe, { modules, builtIns }: Reci
   const { searched, explicit } = findEntryModules(recipe);
   const entries = allEntries({ searched, explicit });
   const references = Object.values(recipe.classes);
-  const blame = (file: string | undefined): string =>
+  const sourceOf = (file: string | undefined): string =>
     (
       references.find(({ name }) => file && explicit.get(name) === file) ??
       references.find(({ name }) => !explicit.has(name)) ??
       references[0]
     )?.source ?? 'application.yaml';
 
-  const bundle = await bundleRecipe({ folder: recipe.folder, entries, modules, blame });
+  const bundle = await bundleRecipe({ folder: recipe.folder, entries, modules, sourceOf });
   const instance = instantiateBundle(bundle, recipe.folder, modules);
   const loaded = new Map<string, Exports>();
   for (const entry of entries) {
@@ -59,7 +59,7 @@ export async function loadRecipeCode(recipe: Recipe, { modules, builtIns }: Reci
       const reason = messageOf(cause).replace(/data:text\/javascript;base64,[\w+/=]+/g, entry);
       throw new MlrunError(
         'MODULE_LOAD_FAILED',
-        `${blame(entry)}: ${entry} failed while loading: ${reason}${place ? `\n  at ${place}` : ''}`,
+        `${sourceOf(entry)}: ${entry} failed while loading: ${reason}${place ? `\n  at ${place}` : ''}`,
         { cause },
       );
     }

@@ -81,7 +81,7 @@ export function fitFigures(fit: FitSummary = {}): Html[] {
   const { features, note = '' } = topFeatures(fit);
   if (features.length > 0) {
     const spoken = features.map(({ feature, importance }) => `${feature} ${formatShare(importance)}`).join(', ');
-    const caption = `How much the model leans on each feature. ${note}`;
+    const caption = `How much the model relies on each feature. ${note}`;
     figures.push(figure('Feature importances', caption, picture(spoken, charts.importancesChart(features))));
   }
   const { train = [], validation } = fit.learningCurve ?? {};

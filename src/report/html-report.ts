@@ -7,8 +7,8 @@ import { Html, markup, type Content } from './html.js';
 import { codeTable, configTable, factsTable, lineageStep, startTime } from './provenance.js';
 import { compareMetrics, gatesTable, trialsTable } from './results.js';
 import { STYLES } from './styles.js';
+import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
 import { textOf, type Cell, type Table, type Tone } from './table.js';
-import { gatesTitle, metricsSource, titleOf, trainingOf, verdictOf, type ReportInput } from './verdict.js';
 
 const SIGN: Record<Tone, string> = { good: '✓', bad: '✗', warn: '!', plain: 'i' };
 
@@ -59,10 +59,10 @@ function group(kind: 'columns' | 'tiles' | 'stack', items: readonly Content[]): 
 }
 
 function banner(record: RunRecord): Html {
-  const { tone, headline, detail, error } = verdictOf(record);
+  const { tone, headline, detail, error } = summaryOf(record);
   const facts = [record.id, startTime(record), formatSeconds(record.seconds)].filter(Boolean);
   return markup`<header><p class="masthead"><b>${titleOf(record)}</b><span>${facts.join(' · ')}</span></p>
-<div class="verdict ${tone}"><span class="sign" aria-hidden="true">${SIGN[tone]}</span><div><h1>${headline}</h1>${detail && markup`<p>${unbroken(detail)}</p>`}
+<div class="summary ${tone}"><span class="sign" aria-hidden="true">${SIGN[tone]}</span><div><h1>${headline}</h1>${detail && markup`<p>${unbroken(detail)}</p>`}
 ${error && markup`<pre><b>${error.code}</b>\n${error.message}</pre>`}</div></div></header>\n`;
 }
 
@@ -109,7 +109,7 @@ export function htmlReport(input: ReportInput): string {
     section('Metrics', group('tiles', metricTiles(training)), metricsSource(input)),
     section('On the test rows', group('columns', evaluationFigures(training))),
     section('What the model learned', group('columns', fitFigures(training.fit))),
-    section('Tuning trials', grid(trialsTable(training.fit)), 'Best first, judged within the training rows.'),
+    section('Tuning trials', grid(trialsTable(training.fit)), 'Best first, evaluated within the training rows.'),
     section('Lineage', lineage(input)),
     section('Details', group('columns', details)),
   ];

@@ -1,5 +1,5 @@
 import { markdownReport } from './markdown-report.js';
-import type { ReportInput } from './verdict.js';
+import type { ReportInput } from './summary.js';
 
 /** One self-contained page, or Markdown for a pull request or a job summary, from run records alone. */
 export async function renderReport(format: 'html' | 'markdown', input: ReportInput): Promise<string> {

@@ -1,8 +1,8 @@
 import { markdownTable, markdownText } from './markdown.js';
 import { codeTable, configTable, factsTable, lineageTable, timingsTable } from './provenance.js';
 import { confusionTable, gatesTable, importancesTable, metricsTable, trialsTable } from './results.js';
+import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
 import { textOf, type Table, type Tone } from './table.js';
-import { gatesTitle, metricsSource, titleOf, trainingOf, verdictOf, type ReportInput } from './verdict.js';
 
 const SIGN: Record<Tone, string> = { good: '✅', bad: '❌', warn: '⚠️', plain: 'ℹ️' };
 
@@ -28,7 +28,7 @@ function fenced(text: string): string {
 export function markdownReport(input: ReportInput): string {
   const { record, lineage } = input;
   const training = trainingOf(input);
-  const { tone, headline, detail, error } = verdictOf(record);
+  const { tone, headline, detail, error } = summaryOf(record);
   return `${blocks(
     `## ${SIGN[tone]} ${markdownText(`${titleOf(record)}: ${headline}`)}`,
     markdownText(detail),

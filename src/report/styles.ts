@@ -31,10 +31,10 @@ small { font-size: 13px; font-weight: normal; }
 .masthead { display: flex; flex-wrap: wrap; gap: 0 16px; justify-content: space-between; align-items: baseline; margin-bottom: 14px; }
 .masthead b { font-size: 19px; }
 .masthead span { color: var(--muted); font-size: 13.5px; }
-.verdict { display: flex; gap: 18px; padding: 22px 24px; border-radius: 12px; background: var(--tint); }
-.verdict > div { flex: 1; min-width: 0; }
-.verdict h1 { color: var(--tone); margin-top: 3px; }
-.verdict p { margin-top: 4px; font-size: 16px; }
+.summary { display: flex; gap: 18px; padding: 22px 24px; border-radius: 12px; background: var(--tint); }
+.summary > div { flex: 1; min-width: 0; }
+.summary h1 { color: var(--tone); margin-top: 3px; }
+.summary p { margin-top: 4px; font-size: 16px; }
 .sign { flex: none; width: 40px; height: 40px; border-radius: 50%; background: var(--tone); color: #fff; font-size: 22px; font-weight: bold; line-height: 40px; text-align: center; }
 pre { margin-top: 12px; padding: 12px 14px; border-radius: 8px; background: #fff; white-space: pre-wrap; font: 13px/1.5 ui-monospace, Menlo, Consolas, monospace; }
 .warnings { padding: 12px 18px 12px 36px; border-radius: 10px; background: var(--tint); white-space: pre-wrap; }
@@ -107,7 +107,7 @@ meter::-moz-meter-bar { background: var(--accent); }
 @media screen and (max-width: 720px) {
   body { padding: 16px 12px 32px; }
   h1 { font-size: 21px; }
-  .verdict { gap: 12px; padding: 16px 14px; }
+  .summary { gap: 12px; padding: 16px 14px; }
   .card { padding-inline: 12px; }
   .columns { grid-template-columns: minmax(0, 1fr); }
   .grid { font-size: 13.5px; white-space: nowrap; }
@@ -118,7 +118,7 @@ meter::-moz-meter-bar { background: var(--accent); }
   body { max-width: none; padding: 0; zoom: 0.8; }
   .tiles { gap: 8px; }
   h2, .lead { break-after: avoid; }
-  figure, .tile, .verdict, .lineage, tr { break-inside: avoid; }
+  figure, .tile, .summary, .lineage, tr { break-inside: avoid; }
   .scroll { overflow: visible; }
   table { overflow-wrap: anywhere; }
 }

@@ -14,6 +14,7 @@ import { applyStandIns, modesSharingInput, redirect, type Redirect } from './dat
 import { assertEvaluated, gateTexts, parseGate, type Gate } from './gates/gate.js';
 import type { RunOptions } from './options.js';
 import { openProject, type Project } from './project.js';
+import type { Library } from './recipe-host.js';
 import { RecipeProgram } from './recipe-program.js';
 import { redactor, type Redact } from './run-log.js';
 
@@ -110,7 +111,12 @@ async function findGitCommit(folder: string): Promise<string | undefined> {
 }
 
 /** Everything that can fail before a run begins. `onSecrets` hears of the secrets before any recipe code runs. */
-export async function prepareJob(path: string, options: RunOptions, onSecrets: (redact: Redact) => void): Promise<Job> {
+export async function prepareJob(
+  library: Library,
+  path: string,
+  options: RunOptions,
+  onSecrets: (redact: Redact) => void,
+): Promise<Job> {
   const backend = chooseBackend(options);
   const project = await openProject(path, options.workspace, options.experimentId);
   const overrides = await readOverrides(options);
@@ -119,7 +125,7 @@ export async function prepareJob(path: string, options: RunOptions, onSecrets: (
   const plans = planModes(project, options, overrides);
   const gates = planGates(project.recipe, plans, options.gates);
   const gitCommit = findGitCommit(project.recipe.folder);
-  const program = await RecipeProgram.load(project.recipe);
+  const program = await RecipeProgram.load(project.recipe, library);
   for (const key of CLASS_KEYS) program.create(key);
   return {
     project,

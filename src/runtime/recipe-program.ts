@@ -5,13 +5,13 @@ import { showValue } from '../frame/values.js';
 import type { CustomStages } from '../ml/persistence.js';
 import { loadRecipeCode, type RecipeCode } from '../recipe/code.js';
 import type { ClassKey, Recipe } from '../recipe/recipe.js';
+import { fromDanfo, isDanfoFrame } from '../sdk/danfo/convert.js';
 import { DataLoader } from '../sdk/data-loader.js';
 import { DataSaver } from '../sdk/data-saver.js';
 import { DatasetTransformer } from '../sdk/dataset-transformer.js';
 import { MLEvaluator } from '../sdk/ml-evaluator.js';
 import { FeaturePipelineFactory, PipelineFactory } from '../sdk/pipeline-factories.js';
-import { fromDanfo, isDanfoFrame } from '../sdk/danfo/convert.js';
-import { recipeHost } from './recipe-host.js';
+import { recipeHost, type Library } from './recipe-host.js';
 
 /** Each key's base class, and the sets of methods of which it must define one. */
 const CONTRACTS = {
@@ -36,6 +36,7 @@ export class RecipeProgram {
   private constructor(
     readonly recipe: Recipe,
     readonly code: RecipeCode,
+    readonly library: Library,
   ) {
     const exported = code.exportedClasses();
     this.customStages = {
@@ -44,8 +45,8 @@ export class RecipeProgram {
     };
   }
 
-  static async load(recipe: Recipe): Promise<RecipeProgram> {
-    return new RecipeProgram(recipe, await loadRecipeCode(recipe, recipeHost(recipe.folder)));
+  static async load(recipe: Recipe, library: Library): Promise<RecipeProgram> {
+    return new RecipeProgram(recipe, await loadRecipeCode(recipe, recipeHost(recipe.folder, library)), library);
   }
 
   /** Undefined when application.yaml leaves the key out. */

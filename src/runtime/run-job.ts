@@ -2,12 +2,13 @@ import { asMlrunError, MlrunError } from '../core/errors.js';
 import type { Mode } from '../core/mode.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import { withCache } from './cache/with-cache.js';
+import { assertSafeOutput } from './datasets/run-datasets.js';
 import { prepareJob, type Job } from './job.js';
 import { runFeatureMode } from './modes/feature.js';
 import { runScoreMode } from './modes/score.js';
 import { runTrainMode } from './modes/train.js';
 import type { RunOptions } from './options.js';
-import { assertSafeOutput } from './datasets/run-datasets.js';
+import type { Library } from './recipe-host.js';
 import type { Redact } from './run-log.js';
 import { Run, type ModeRunner } from './run.js';
 
@@ -37,11 +38,16 @@ function checkOutputFlag({ plans }: Job): void {
 }
 
 /** Runs the modes in order, and stops at the first that fails. It never throws. */
-export async function runJob(recipe: string, options: RunOptions, observer: JobObserver = {}): Promise<JobOutcome> {
+export async function runJob(
+  library: Library,
+  recipe: string,
+  options: RunOptions,
+  observer: JobObserver = {},
+): Promise<JobOutcome> {
   const records: RunRecord[] = [];
   let redact: Redact = (text) => text;
   try {
-    const job = await prepareJob(recipe, options, (known) => {
+    const job = await prepareJob(library, recipe, options, (known) => {
       redact = known;
       observer.onSecrets?.(known);
     });

@@ -8,15 +8,15 @@ import { newRunId } from '../workspace/ids.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import type { Scratch } from '../workspace/scratch.js';
 import { assertRedirectsUsed } from './datasets/dataset-keys.js';
-import type { Job, ModePlan } from './job.js';
 import { RunDatasets } from './datasets/run-datasets.js';
+import type { Job, ModePlan } from './job.js';
 import { redactor, RunLog, type Redact } from './run-log.js';
 
 /** What a mode leaves to be done once nothing else can fail. */
 export interface ModeResult {
   readonly publish?: () => void;
-  /** Fails the run although its work is published, as a gate does. */
-  readonly verdict?: MlrunError;
+  /** Fails the run although its work is published. */
+  readonly gateFailure?: MlrunError;
 }
 
 export type ModeRunner = (run: Run) => Promise<ModeResult>;
@@ -115,9 +115,9 @@ export class Run {
     let failure: MlrunError | undefined;
     try {
       runs.create(this.record, this.scratch);
-      const { publish, verdict } = await unlessAborted(this.#work(runner), this.job.options.signal);
+      const { publish, gateFailure } = await unlessAborted(this.#work(runner), this.job.options.signal);
       publish?.();
-      failure = verdict;
+      failure = gateFailure;
     } catch (error) {
       failure = asMlrunError(error);
     }
@@ -136,14 +136,14 @@ export class Run {
 
   async #work(runner: ModeRunner): Promise<ModeResult> {
     const { job, record } = this;
-    const { publish, verdict } = await runner(this);
+    const { publish, gateFailure } = await runner(this);
     await this.datasets.written();
     record.inputs = this.#redacted([...record.inputs, ...(await this.datasets.inputs())]);
     if (!record.cached) assertRedirectsUsed(this.config, this.plan.redirects);
     if (this.plan === job.plans.at(-1)) unreadOverrides(job.plans.map(({ config }) => config)).forEach(this.log.warn);
     const written = await this.datasets.settle();
     return {
-      verdict,
+      gateFailure,
       publish: () => {
         publish?.();
         written.publish();

@@ -5,7 +5,7 @@ import type { ClassificationColumns } from '../ml/metrics/classified-rows.js';
 import { findMetric } from '../ml/metrics/metric-names.js';
 import type { RegressionColumns } from '../ml/metrics/regression.js';
 import { SPLIT_KINDS, type SplitSettings } from '../ml/splits.js';
-import { taskOf } from '../ml/task.js';
+import { classificationTaskOf, taskOf } from '../ml/task.js';
 
 // prettier-ignore
 export const EVALUATION_KEYS = [
@@ -29,7 +29,7 @@ export function scoredColumns(config: Config, model: object): EvaluatedColumns {
   return {
     labelCol: setting(config, 'labelColumn') ?? task?.labelCol ?? 'label',
     predictionCol: setting(config, 'predictionColumn') ?? task?.predictionCol ?? 'prediction',
-    probabilityCol: task?.probabilityCol ?? 'probability',
+    probabilityCol: classificationTaskOf(model)?.probabilityCol ?? 'probability',
     positiveLabel: setting(config, 'positiveLabel'),
     scalingCol: setting(config, 'scalingColumn'),
     weightCol: setting(config, 'weightColumn'),

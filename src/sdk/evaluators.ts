@@ -5,6 +5,7 @@ import { classificationMetrics } from '../ml/metrics/classification.js';
 import { CLASSIFICATION_METRICS, findMetric, REGRESSION_METRICS, type Metrics } from '../ml/metrics/metric-names.js';
 import { regressionMetrics } from '../ml/metrics/regression.js';
 import { checkParams, param } from '../ml/params.js';
+import type { TaskKind } from '../ml/task.js';
 import { chosenMetrics, scoredColumns, setting, type EvaluatedColumns } from './evaluation-settings.js';
 import { MLEvaluator } from './ml-evaluator.js';
 import type { FittedModel } from './types.js';
@@ -22,9 +23,11 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
   readonly options: EvaluatorOptions;
   /** @internal */
   readonly knownMetrics: readonly Metric[];
+  /** @internal */
+  readonly taskKind: TaskKind;
 
   /** @internal */
-  constructor(knownMetrics: readonly Metric[], options: EvaluatorOptions = {}) {
+  constructor(taskKind: TaskKind, knownMetrics: readonly Metric[], options: EvaluatorOptions = {}) {
     super();
     const metricName = param.of<string>(
       `one of ${knownMetrics.join(', ')}`,
@@ -38,6 +41,7 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
     };
     this.options = checkParams(new.target.name, specs, options);
     this.knownMetrics = knownMetrics;
+    this.taskKind = taskKind;
   }
 
   /** @internal The metrics that were asked for, or undefined for the usual ones. Checks the config as it goes. */
@@ -63,7 +67,7 @@ export abstract class BuiltInEvaluator<Metric extends string = string> extends M
 /** Evaluates predicted numbers by MAPE, MAE, RMSE, R2 and MASE. */
 export class RegressionEvaluator extends BuiltInEvaluator<(typeof REGRESSION_METRICS)[number]> {
   constructor(options?: EvaluatorOptions) {
-    super(REGRESSION_METRICS, options);
+    super('regression', REGRESSION_METRICS, options);
   }
 
   /** @internal */
@@ -89,7 +93,7 @@ export class ClassificationEvaluator extends BuiltInEvaluator<(typeof CLASSIFICA
   readonly binary: boolean | undefined = undefined;
 
   constructor(options?: EvaluatorOptions) {
-    super(CLASSIFICATION_METRICS, options);
+    super('classification', CLASSIFICATION_METRICS, options);
   }
 
   async evaluate(config: Config, model: FittedModel, test: DataFrame): Promise<Metrics> {

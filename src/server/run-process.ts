@@ -30,7 +30,8 @@ if (assignment.kind === 'model') {
   );
 } else {
   const { runJob } = await import('../runtime/run-job.js');
-  const { error } = await runJob(assignment.recipe, assignment.options);
+  const { library } = await import('../runtime/library.js');
+  const { error } = await runJob(library, assignment.recipe, assignment.options);
   await report({ error: error && failureOf(error) });
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),

@@ -5,7 +5,7 @@ import { sha256 } from '../core/hash.js';
 import { FORMAT_VERSIONS, readStoredJson, storedJson } from '../core/stored-json.js';
 import type { ReadHints } from '../datasets/hints.js';
 import type { Schema } from '../frame/types.js';
-import type { Task } from '../ml/task.js';
+import type { StoredTask } from '../ml/task.js';
 import type { DatasetUse, GateResult, RecordedMetrics } from './run-record.js';
 
 export const MANIFEST_FILE = 'model.json';
@@ -21,7 +21,7 @@ export interface ModelInfo {
   /** A fitted pipeline, or what a recipe's own `train` returned. */
   readonly kind: 'pipeline' | 'own';
   readonly algorithm?: string;
-  readonly task?: Task;
+  readonly task?: StoredTask;
   /** The columns that it was trained on. */
   readonly inputSchema: Schema;
   /** Those of them that predictions depend on; unknown for a model of the recipe's own. */

@@ -115,20 +115,20 @@ test('euro amounts keep their own marks, and scoring refuses one that it cannot 
   });
 });
 
-test('slips in the labels, unseen categories and a label among the features draw warnings', async () => {
+test('mistakes in the labels, unseen categories and a label among the features draw warnings', async () => {
   const rows = orders().map(({ zone, features }, index) => ({
     zone,
     size: features,
     late: ['yes', 'Yes', 'no', 'N/A'][index % 4],
   }));
   const box = new Sandbox({ 'rows.jsonl': jsonLines(rows), 'new.csv': 'zone,size\nmoon,0.5\n,0.5\n' });
-  const slips = [
+  const mistakes = [
     expect.stringContaining('"N/A" is a class of "late"'),
     expect.stringContaining('"Yes" and "yes" are two classes'),
   ];
   const { stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late');
-  expect([stderr, stderr]).toEqual(slips);
-  expect((await box.json('train', 'm')).warnings).toEqual(expect.arrayContaining(slips));
+  expect([stderr, stderr]).toEqual(mistakes);
+  expect((await box.json('train', 'm')).warnings).toEqual(expect.arrayContaining(mistakes));
   expect((await box.json('score', 'm', '--input', 'new.csv')).warnings).toEqual([
     expect.stringContaining('"zone" is missing in 1 of 2 rows, and never was in training'),
     expect.stringContaining('in 1 row, "zone" has a value such as "moon", which training did not see'),

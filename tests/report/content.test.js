@@ -53,7 +53,7 @@ test.each([
   [{ state: 'FAILED', error: error('RECIPE_FAILED') }, '❌', 'The run failed', 'RECIPE_FAILED: Why.'],
   [{ state: 'ABORTED', steps: [{ name: 'load', seconds: 1 }] }, '⚠️', 'The run was aborted', 'finished was “load”'],
   [{ state: 'RUNNING', seconds: undefined }, 'ℹ️', 'The run has not finished yet', '| Run | run-2 |'],
-])('the verdict on %j', async (fields, sign, headline, detail) => {
+])('the summary on %j', async (fields, sign, headline, detail) => {
   const text = await report(fields);
   expect(text.split('\n')[0]).toBe(`## ${sign} houses · train: ${headline}`);
   expect(text).toContain(detail);
@@ -81,7 +81,7 @@ test('a near miss of a gate is not rounded to a tie', async () => {
   expect(await report({ state: 'FAILED', gates })).toContain('| 0.060001 | 0.06 |');
 });
 
-test('many classes, features and trials are cut short aloud', async () => {
+test('many classes, features and trials are cut short, with a note', async () => {
   const labels = Array.from({ length: 100 }, (_, index) => `c${index}`);
   const text = await report({
     confusionMatrix: { labels, counts: labels.map((_, row) => labels.map(() => (row < 89 ? 1 : 2))) },

@@ -18,7 +18,7 @@ const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 describe('regression', () => {
   const chartsOf = async (rows, schema = 'label double, prediction double') =>
-    (await diagnose(await context.frame(rows, schema), COLUMNS, false)).charts?.regression;
+    (await diagnose(await context.frame(rows, schema), COLUMNS, 'regression')).charts?.regression;
 
   /** The counts that plain arithmetic puts in the bins that were chosen. */
   function expectCounts({ predictedAgainstActual: grid, residuals }, rows) {
@@ -53,9 +53,9 @@ describe('regression', () => {
     expect(JSON.stringify(charts, null, 2).length).toBeLessThan(6000);
   });
 
-  test('wild and non-finite rows are counted apart, and leave the bins as they were', async () => {
+  test('extreme and non-finite rows are counted apart, and leave the bins as they were', async () => {
     const rows = noisy.slice(0, 500);
-    const wild = [
+    const extreme = [
       [1e12, 0],
       [1, NaN],
       [1, null],
@@ -66,7 +66,7 @@ describe('regression', () => {
       [null, 1],
       [NaN, 1],
     ];
-    expect(await chartsOf([...wild, ...rows, ...unlabelled])).toEqual({ ...(await chartsOf(rows)), outliers: 5 });
+    expect(await chartsOf([...extreme, ...rows, ...unlabelled])).toEqual({ ...(await chartsOf(rows)), outliers: 5 });
   });
 
   test.each([
@@ -143,7 +143,7 @@ describe('ROC', () => {
     unpackCounts(falsePositives).map((count, index) => [count, unpackCounts(truePositives)[index]]);
   const curvesOf = async (rows) => {
     const frame = await context.frame(rows, 'label int, prediction int, probability double');
-    return (await diagnose(frame, COLUMNS, true)).charts?.roc;
+    return (await diagnose(frame, COLUMNS, 'classification')).charts?.roc;
   };
 
   test.each(samples.classification.map((sample, index) => ({ ...sample, curves: oracle.curves[index] })))(
@@ -158,7 +158,7 @@ describe('ROC', () => {
         values: classes.map((name) => col(name)),
       });
       const columns = { ...COLUMNS, positiveLabel: positive ?? undefined };
-      const { roc } = (await diagnose(flat.withColumn('probability', vector), columns, true)).charts;
+      const { roc } = (await diagnose(flat.withColumn('probability', vector), columns, 'classification')).charts;
       expect(roc.map((curve) => curve.positive).sort()).toEqual(positive ? [positive] : classes);
       for (const curve of roc) {
         const { area, points } = curves[curve.positive];

@@ -20,7 +20,7 @@ const recipe = (table, stages) =>
       }`,
   });
 
-describe('a model that leans on a date', () => {
+describe('a model that relies on a date', () => {
   const dated = (model) => `new ml.DateParts({ inputCol: 'date', parts: ['epochDay'] }),
     new ml.VectorAssembler({ inputCols: ['date_epochDay'] }), new ml.${model}({ labelCol: 'y' })`;
   const trend = csv('date,y', 300, (index) => `${day(index)},${100 + index + uniform()}`);

@@ -56,7 +56,7 @@ test('a model that does not beat its baseline draws a warning', async () => {
   expect(train.warnings).toEqual([expect.stringMatching(/does not beat its baseline: RMSE/)]);
 });
 
-test("a recipe's own evaluator judges the model and then the baseline", async () => {
+test("a recipe's own evaluator measures the model and then the baseline", async () => {
   const box = houseRecipe({
     'judge.js': `import { MLEvaluator } from 'mlrun';
       export class Judge extends MLEvaluator {

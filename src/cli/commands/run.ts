@@ -1,7 +1,8 @@
 import type { Mode } from '../../core/mode.js';
+import { library } from '../../runtime/library.js';
 import type { RunOptions } from '../../runtime/options.js';
-import type { Redact } from '../../runtime/run-log.js';
 import { runJob } from '../../runtime/run-job.js';
+import type { Redact } from '../../runtime/run-log.js';
 import type { Run } from '../../runtime/run.js';
 import { captureOutput } from '../capture-output.js';
 import { reportFailure } from '../failure.js';
@@ -20,6 +21,7 @@ export async function run(terminal: Terminal, recipe: string, flags: RunOptions,
   );
 
   const { records, error } = await runJob(
+    library,
     recipe,
     { ...flags, mode, log: terminal, signal: interruption.signal },
     {

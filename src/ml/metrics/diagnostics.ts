@@ -1,4 +1,5 @@
 import type { DataFrame } from '../../frame/data-frame.js';
+import type { TaskKind } from '../task.js';
 import type { Charts } from './chart-data.js';
 import { confusionMatrix, type ConfusionMatrix } from './classification.js';
 import { classifiedRows, type ClassificationColumns } from './classified-rows.js';
@@ -15,14 +16,21 @@ export interface Diagnostics {
 export async function diagnose(
   scored: DataFrame,
   columns: ClassificationColumns,
-  classifier: boolean,
+  task: TaskKind,
 ): Promise<Diagnostics> {
   const counted = await countedRows(scored, columns.weightCol);
-  if (!classifier) {
-    const regression = await regressionCharts(counted, columns);
-    return regression ? { charts: { regression } } : {};
+  switch (task) {
+    case 'regression': {
+      const regression = await regressionCharts(counted, columns);
+      return regression ? { charts: { regression } } : {};
+    }
+    case 'classification':
+      return classificationDiagnostics(counted, columns);
   }
-  const rows = classifiedRows(counted, columns);
+}
+
+async function classificationDiagnostics(scored: DataFrame, columns: ClassificationColumns): Promise<Diagnostics> {
+  const rows = classifiedRows(scored, columns);
   const matrix = await confusionMatrix(rows, columns);
   const roc = await rocCurves(rows, matrix, columns.positiveLabel);
   await scored.session.backend.uncache(rows.frame.plan);

@@ -5,8 +5,7 @@ import { abs, when } from '../../frame/functions/index.js';
 import { combine, fail } from '../../frame/functions/internal.js';
 import { fittedVectorInput, unusedName, vectorColumn, vectorInput } from '../stage-columns.js';
 import { Model } from '../stage.js';
-import type { FitSummary, Predicting, Task } from '../task.js';
-import type { ClassifierParams } from './class-outputs.js';
+import { supervisedTask, type FitSummary, type Predicting, type Task } from '../task.js';
 import type { Classes, PredictorParams } from './training-data.js';
 
 export const FINITE_REMEDY =
@@ -68,8 +67,7 @@ export abstract class LinearModel<P extends PredictorParams> extends Model<P, Le
 
   /** @internal */
   get task(): Task {
-    const { labelCol, predictionCol, probabilityCol } = this.params as PredictorParams as ClassifierParams;
-    return { labelCol, predictionCol, probabilityCol, classes: this.learned.classes?.values };
+    return supervisedTask(this.params, this.learned.classes?.values);
   }
 
   /** @internal */

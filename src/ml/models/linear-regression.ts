@@ -38,7 +38,7 @@ export class LinearRegression extends Estimator<Params, LinearRegressionModel> {
   }
 
   get #supervised() {
-    return { stage: this.id, params: this.params, classifier: false };
+    return { stage: this.id, params: this.params, task: 'regression' as const };
   }
 }
 

@@ -62,7 +62,7 @@ export class LogisticRegression extends Estimator<Params, LogisticRegressionMode
   }
 
   get #supervised() {
-    return { stage: this.id, params: this.params, classifier: true };
+    return { stage: this.id, params: this.params, task: 'classification' as const };
   }
 }
 

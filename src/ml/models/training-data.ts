@@ -4,12 +4,13 @@ import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { abs, coalesce, count, sum, when } from '../../frame/functions/index.js';
 import { lookup } from '../../frame/functions/internal.js';
-import { isNested, isNumeric, isTemporal, sameName, type Field, type Slot } from '../../frame/types.js';
+import { isNested, isNumeric, isTemporal, sameName, type DataType, type Field, type Slot } from '../../frame/types.js';
 import { invalidExpression } from '../../frame/typing.js';
 import type { Scalar } from '../../frame/values.js';
 import type { TrainingData } from '../ml-backend.js';
 import { param, type ParamsOf } from '../params.js';
 import { emptyInput, inputField, numericInput, vectorInput, type VectorInput } from '../stage-columns.js';
+import type { TaskKind } from '../task.js';
 
 const MAX_CLASSES = 1000;
 
@@ -30,7 +31,7 @@ export interface Classes extends Omit<Field, 'name'> {
 export interface Supervised {
   readonly stage: string;
   readonly params: PredictorParams;
-  readonly classifier: boolean;
+  readonly task: TaskKind;
 }
 
 /** Which rows are held out for early stopping. `rows` is the training frame, with whatever `isHeldOut` reads. */
@@ -39,15 +40,24 @@ export interface Validation {
   readonly isHeldOut: Column;
 }
 
+const LABEL_TYPES: Record<TaskKind, { accepts: (type: DataType) => boolean; remedy: string }> = {
+  regression: {
+    accepts: (type) => isNumeric(type) || type === 'boolean' || type === 'void',
+    remedy: 'a number. Cast it, or use a classifier',
+  },
+  classification: {
+    accepts: (type) => !isNested(type) && !isTemporal(type),
+    remedy: 'text, a boolean or a whole number',
+  },
+};
+
 /** The checks that need no rows. */
-export function checkSupervised(frame: DataFrame, { params, classifier }: Supervised): VectorInput {
+export function checkSupervised(frame: DataFrame, { params, task }: Supervised): VectorInput {
   const { featuresCol, labelCol, weightCol } = params;
   const features = vectorInput(frame, featuresCol);
   const { type } = inputField(frame, labelCol);
-  if (classifier ? isNested(type) || isTemporal(type) : !isNumeric(type) && type !== 'boolean' && type !== 'void') {
-    const remedy = classifier ? 'text, a boolean or a whole number' : 'a number. Cast it, or use a classifier';
-    throw invalidExpression(`The label ${quote(labelCol)} is ${type}, but must be ${remedy}.`);
-  }
+  const { accepts, remedy } = LABEL_TYPES[task];
+  if (!accepts(type)) throw invalidExpression(`The label ${quote(labelCol)} is ${type}, but must be ${remedy}.`);
   if (features.slots.some(({ name }) => sameName(name, labelCol))) {
     throw invalidExpression(
       `The label ${quote(labelCol)} is among the features, so the model would only copy it. Take it out of inputCols.`,
@@ -65,7 +75,7 @@ export async function prepareTraining(
   supervised: Supervised,
   validation?: Validation,
 ): Promise<{ data: TrainingData; slots: readonly Slot[]; classes?: Classes }> {
-  const { stage, params, classifier } = supervised;
+  const { stage, params, task } = supervised;
   const { slots, values } = checkSupervised(frame, supervised);
   const labelField = inputField(frame, params.labelCol);
   const label = col(params.labelCol);
@@ -90,7 +100,7 @@ export async function prepareTraining(
     refuse(`the weight ${quote(params.weightCol!)} must be a finite number from 0 in every row, and above 0 in some.`);
   }
 
-  const classes = classifier ? await findClasses(frame, labelField, refuse) : undefined;
+  const classes = task === 'classification' ? await findClasses(frame, labelField, refuse) : undefined;
   const target = classes ? classIndex(label, classes) : label.cast('double');
   const columns = [
     ...values,

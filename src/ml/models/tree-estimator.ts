@@ -78,7 +78,7 @@ export abstract class TreeEstimator<P extends PredictorParams & ParamsOf<typeof 
     const { slots } = checkSupervised(frame, this.#supervised);
     this.validationRows(frame);
     const { type, metadata } = inputField(frame, this.params.labelCol);
-    const classes = this.#supervised.classifier ? { type, metadata, values: [null, null] } : undefined;
+    const classes = this.#supervised.task === 'classification' ? { type, metadata, values: [null, null] } : undefined;
     const ensemble = { featureCount: slots.length, base: [0], leafWidth: 1, trees: [] };
     const learned = {
       ensemble,
@@ -115,7 +115,11 @@ export abstract class TreeEstimator<P extends PredictorParams & ParamsOf<typeof 
   }
 
   get #supervised(): Supervised {
-    return { stage: this.id, params: this.params, classifier: 'probabilityCol' in this.params };
+    return {
+      stage: this.id,
+      params: this.params,
+      task: 'probabilityCol' in this.params ? 'classification' : 'regression',
+    };
   }
 }
 

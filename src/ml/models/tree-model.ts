@@ -3,7 +3,7 @@ import { VECTOR } from '../../frame/types.js';
 import type { TreeModel } from '../ml-backend.js';
 import { addColumns, fittedVectorInput, unusedName, vectorInput } from '../stage-columns.js';
 import { Model } from '../stage.js';
-import type { FitSummary, Predicting, Task } from '../task.js';
+import { supervisedTask, type FitSummary, type Predicting, type Task } from '../task.js';
 import type { TreeFit } from '../training.js';
 import { addClassOutputs, type ClassifierParams, type Link } from './class-outputs.js';
 import type { Classes, PredictorParams } from './training-data.js';
@@ -51,8 +51,7 @@ export class TreeEnsembleModel extends Model<PredictorParams, LearnedTrees> impl
 
   /** @internal */
   get task(): Task {
-    const { labelCol, predictionCol, probabilityCol } = this.params as ClassifierParams;
-    return { labelCol, predictionCol, probabilityCol, classes: this.learned.classes?.values };
+    return supervisedTask(this.params, this.learned.classes?.values);
   }
 
   /** @internal */

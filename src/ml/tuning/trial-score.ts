@@ -57,15 +57,21 @@ async function namedMetric(
   const task = taskOf(model);
   if (!task)
     throw invalidParam(stage, 'the estimator ends in no built-in model, so pass an evaluator that knows its columns.');
-  const wanted = name ?? (task.classes ? 'logLoss' : 'RMSE');
-  const [regression, classification] = [
-    findMetric(wanted, REGRESSION_METRICS),
-    findMetric(wanted, CLASSIFICATION_METRICS),
-  ];
-  if (!task.classes && regression) return regressionMetrics(model.transform(test), task, [regression]);
-  if (task.classes && classification)
-    return classificationMetrics(model.transform(test), { ...task, positiveLabel }, { wanted: [classification] });
-  throw invalidParam(stage, `${quote(wanted)} is not a metric of a ${task.classes ? 'classifier' : 'regressor'}.`);
+  const metricOf = <M extends string>(wanted: string, known: readonly M[], kind: string): M => {
+    const metric = findMetric(wanted, known);
+    if (!metric) throw invalidParam(stage, `${quote(wanted)} is not a metric of a ${kind}.`);
+    return metric;
+  };
+  switch (task.kind) {
+    case 'regression': {
+      const metric = metricOf(name ?? 'RMSE', REGRESSION_METRICS, 'regressor');
+      return regressionMetrics(model.transform(test), task, [metric]);
+    }
+    case 'classification': {
+      const metric = metricOf(name ?? 'logLoss', CLASSIFICATION_METRICS, 'classifier');
+      return classificationMetrics(model.transform(test), { ...task, positiveLabel }, { wanted: [metric] });
+    }
+  }
 }
 
 /** One trial's score on one fold. */

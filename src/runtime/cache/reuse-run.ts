@@ -1,20 +1,20 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { writeFileAtomically } from '../../core/atomic-files.js';
 import { passedGates, withManifest } from '../../workspace/model-folder.js';
+import { applyGates, gatedAliases, scoreChampions } from '../gates/apply-gates.js';
+import type { ReferenceScore } from '../gates/gate.js';
 import { modelToScore } from '../model/find-model.js';
-import { FEATURES_FILE } from '../replay/fitted-features.js';
-import { applyGates, gatedAliases, scoreChampions } from '../gates/gatekeeper.js';
-import type { RivalScore } from '../gates/verdict.js';
 import { loadTraining, splitTraining, wantsRefit } from '../modes/train.js';
+import { FEATURES_FILE } from '../replay/fitted-features.js';
 import type { ModeResult, Run } from '../run.js';
 import type { Hit } from './find-hit.js';
 
 /** The test rows are made again only when another model must be scored on them. */
-async function rivalScores(run: Run, { source }: Hit): Promise<Map<string, RivalScore>> {
+async function championScores(run: Run, { source }: Hit): Promise<Map<string, ReferenceScore>> {
   const { aliases } = run.job.project.workspace;
   const own = gatedAliases(run).filter((alias) => aliases.modelIdOf(alias) === source.modelId);
   const others = gatedAliases(run).filter((alias) => !own.includes(alias));
-  const scores = new Map<string, RivalScore>(own.map((alias) => [alias, { metrics: source.metrics }]));
+  const scores = new Map<string, ReferenceScore>(own.map((alias) => [alias, { metrics: source.metrics }]));
   if (others.length === 0) return scores;
   return new Map([
     ...scores,
@@ -29,10 +29,11 @@ async function reuseModel(run: Run, hit: Hit): Promise<ModeResult | string> {
   const model = models.open(modelId!);
   if (!passedGates(model.info) && wantsRefit(run) && !sameGates(run, hit))
     return 'its model failed a gate, and so was never fitted on all rows';
-  const rivals = await rivalScores(run, hit);
+  const champions = await championScores(run, hit);
   Object.assign(record, { split, metrics, baseline, confusionMatrix, charts, fit, featureRunId });
-  const verdict = job.project.recipe.evaluateModel ? applyGates(run, rivals) : undefined;
-  if (verdict || passedGates(model.info)) return { verdict, publish: () => (record.modelId = job.modelId = modelId) };
+  const gateFailure = job.project.recipe.evaluateModel ? applyGates(run, champions) : undefined;
+  if (gateFailure || passedGates(model.info))
+    return { gateFailure, publish: () => (record.modelId = job.modelId = modelId) };
 
   // A model never changes, so one that failed its own gates and passes these is saved again as this run's.
   const info = { ...model.info, id: record.id, createdAt: new Date().toISOString(), gates: record.gates ?? [] };
@@ -45,7 +46,7 @@ async function reuseModel(run: Run, hit: Hit): Promise<ModeResult | string> {
   };
 }
 
-/** Whether the verdict cannot have changed. */
+/** Whether a gate that failed then must fail again. */
 const sameGates = (run: Run, { source }: Hit): boolean =>
   gatedAliases(run).length === 0 &&
   source.gates!.some(({ gate, passed }) => !passed && run.job.gates.some(({ text }) => text === gate));

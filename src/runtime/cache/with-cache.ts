@@ -30,7 +30,7 @@ export const withCache =
       warnings: record.warnings.filter((warning) => !record.gates?.some(({ note }) => note === warning)),
     };
     return {
-      verdict: result.verdict,
+      gateFailure: result.gateFailure,
       publish() {
         writeFileAtomically(job.project.workspace.runs.pathOf(record.id, CACHE_FILE), storedJson('cache', entry));
         result.publish?.();

@@ -10,13 +10,15 @@ import { total } from '../../ml/metrics/total.js';
 import { countedRows, weightedMean, weightOf } from '../../ml/metrics/weights.js';
 import { inputField, numericInput, vectorColumn } from '../../ml/stage-columns.js';
 import { statistics } from '../../ml/statistics.js';
+import type { TaskKind } from '../../ml/task.js';
 import { setting, type EvaluatedColumns } from '../../sdk/evaluation-settings.js';
 import type { FittedModel } from '../../sdk/types.js';
+import { modelView } from './model-view.js';
 
 export interface BaselineInput {
   readonly config: Config;
   readonly columns: EvaluatedColumns;
-  readonly classifier: boolean;
+  readonly task: TaskKind;
   readonly train: DataFrame;
   readonly test: DataFrame;
 }
@@ -24,7 +26,7 @@ export interface BaselineInput {
 type Replacement = (scored: DataFrame) => DataFrame;
 
 /** The baseline column, with `fallback` where it is missing; or just `fallback`. */
-async function guess(
+async function baselineValue(
   test: DataFrame,
   given: Column | undefined,
   fallback: () => Promise<Column>,
@@ -34,7 +36,7 @@ async function guess(
   const { rows, present } = await statistics(test, { rows: count(), present: count(given) });
   if (present === rows) return given;
   test.session.log.warn(
-    `The baseline column ${quote(given.label)} is missing in ${plural(rows - present, 'test row')}, where the ${fallbackName} stands in.`,
+    `The baseline column ${quote(given.label)} is missing in ${plural(rows - present, 'test row')}, where the ${fallbackName} is used instead.`,
   );
   return coalesce(given, await fallback());
 }
@@ -49,7 +51,7 @@ async function regressionBaseline(
       'double',
     );
   };
-  const prediction = await guess(
+  const prediction = await baselineValue(
     test,
     name === undefined ? undefined : nullIfNaN(numericInput(test, name)).alias(name),
     mean,
@@ -92,13 +94,13 @@ async function classificationBaseline(
   const classes = sortClasses(counts.keys());
   const rows = total([...counts.values()]);
   const commonest = classes.reduce((best, next) => (counts.get(next)! > counts.get(best)! ? next : best));
-  const text = await guess(
+  const text = await baselineValue(
     test,
     name === undefined ? undefined : classText(test, name).alias(name),
     () => Promise.resolve(lit(commonest)),
     'commonest class',
   );
-  const chanceOf = (className: string): Column =>
+  const probabilityOf = (className: string): Column =>
     (name === undefined ? lit((counts.get(className) ?? 0) / rows) : text.equalTo(className)).cast('double');
 
   return (scored) => {
@@ -116,16 +118,24 @@ async function classificationBaseline(
     const field = scored.schema[findColumn(scored.schema, probabilityCol)];
     const vectorClasses = probabilityClasses(scored, columns);
     if (vectorClasses)
-      replaced[probabilityCol] = vectorColumn({ slots: field!.metadata!.slots!, values: vectorClasses.map(chanceOf) });
+      replaced[probabilityCol] = vectorColumn({
+        slots: field!.metadata!.slots!,
+        values: vectorClasses.map(probabilityOf),
+      });
     else if (field?.type === 'double')
-      replaced[probabilityCol] = chanceOf(positiveClass(classes, columns.positiveLabel));
+      replaced[probabilityCol] = probabilityOf(positiveClass(classes, columns.positiveLabel));
     return scored.withColumns(replaced);
   };
 }
 
+const BASELINES = { regression: regressionBaseline, classification: classificationBaseline } satisfies Record<
+  TaskKind,
+  unknown
+>;
+
 /**
  * The model with its prediction replaced by `evaluation.baselineColumn`, or else by the training mean or commonest
- * class. Its other columns stay, so that any evaluator can judge it. Undefined when no label is known.
+ * class. Its other columns stay, so that any evaluator can measure it. Undefined when no label is known.
  */
 export async function baselineModel(model: FittedModel, input: BaselineInput): Promise<FittedModel | undefined> {
   const { labelCol, weightCol } = input.columns;
@@ -134,13 +144,10 @@ export async function baselineModel(model: FittedModel, input: BaselineInput): P
   if (findColumn(labelled.schema, labelCol) < 0) return undefined;
   const train = await countedRows(labelled, weightCol, 'training');
   const test = await withColumns(model, input.test, name ?? labelCol);
-  const replace = await (input.classifier ? classificationBaseline : regressionBaseline)(
-    { ...input, train, test },
-    name,
-  );
+  const replace = await BASELINES[input.task]({ ...input, train, test }, name);
   const transform = (frame: DataFrame): DataFrame | Promise<DataFrame> => {
     const scored = model.transform(frame);
     return scored instanceof Promise ? scored.then(replace) : replace(scored);
   };
-  return Object.create(model, { transform: { value: transform } }) as FittedModel;
+  return modelView(model, transform);
 }

@@ -19,12 +19,10 @@ import { splitSettings } from '../../sdk/evaluation-settings.js';
 import { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { RunRecord } from '../../workspace/run-record.js';
-import { decidingMetric, evaluatedColumns } from './assessment.js';
-import { evaluate } from './evaluation.js';
-import type { Contest } from '../gates/champion.js';
+import { fitModel } from '../model/trained-model.js';
 import { methodName } from '../recipe-program.js';
 import type { Run } from '../run.js';
-import { fitModel } from '../modes/training.js';
+import { decidingMetric, evaluate, evaluatedColumns, type Holdout } from './evaluator.js';
 
 const MAX_DATES = 20;
 const MAX_FEATURES = 20;
@@ -37,7 +35,7 @@ const SHARE_TO_WARN = 0.5;
 /** Rows × features × fits. A count and not a time, so that the same run always says the same. */
 const MAX_CELLS = 2_000_000;
 
-export interface Judged extends Contest {
+export interface TimeCheckInput extends Holdout {
   readonly pipeline: Pipeline | undefined;
   readonly frame: DataFrame;
   readonly model: FittedModel;
@@ -53,20 +51,21 @@ const seconds = (name: string): Column => col(name).cast('timestamp').cast('doub
 const hasOwnSplit = (evaluator: MLEvaluator): boolean => evaluator.split !== MLEvaluator.prototype.split;
 
 /** The dates by which training and test rows are mixed. None if the split is by any date, or by group. */
-async function mixedDates({ bench, evaluator, split, frame }: Judged): Promise<string[]> {
+async function mixedDates({ context, evaluator, split, frame }: TimeCheckInput): Promise<string[]> {
   const shared = (name: string): boolean => [split.train, split.test].every(({ columns }) => columns.includes(name));
   const dates = frame.schema
     .flatMap(({ name, type }) => (isTemporal(type) && shared(name) ? name : []))
     .slice(0, MAX_DATES);
   if (dates.length === 0) return [];
-  if (!hasOwnSplit(evaluator)) return ['random', 'stratified'].includes(splitSettings(bench.config).kind) ? dates : [];
+  if (!hasOwnSplit(evaluator))
+    return ['random', 'stratified'].includes(splitSettings(context.config).kind) ? dates : [];
   const lasts = (await split.train.aggregateRow(dates.map((name) => max(seconds(name))))) as (number | null)[];
   const firsts = (await split.test.aggregateRow(dates.map((name) => min(seconds(name))))) as (number | null)[];
   return dates.some((_, index) => (firsts[index] ?? NaN) >= (lasts[index] ?? NaN)) ? [] : dates;
 }
 
-/** The weightiest features. For a model that does not tell them, its prediction stands for all. */
-function leadingFeatures({ bench, evaluator, model }: Judged, scored: DataFrame): Feature[] {
+/** The most important features. For a model that does not tell them, its prediction stands for all. */
+function leadingFeatures({ context, evaluator, model }: TimeCheckInput, scored: DataFrame): Feature[] {
   const { importances = [] } = fitSummaryOf(model);
   const vector = scored.schema.findLast(({ metadata }) => {
     const slots = metadata?.slots;
@@ -83,7 +82,7 @@ function leadingFeatures({ bench, evaluator, model }: Judged, scored: DataFrame)
     }));
     return features.sort((a, b) => b.importance - a.importance).slice(0, MAX_FEATURES);
   }
-  const { predictionCol } = evaluatedColumns(evaluator, bench.config, model);
+  const { predictionCol } = evaluatedColumns(evaluator, context.config, model);
   const type = scored.schema[findColumn(scored.schema, predictionCol)]?.type;
   return type && isNumeric(type)
     ? [{ name: predictionCol, value: numericInput(scored, predictionCol), importance: 1 }]
@@ -91,19 +90,19 @@ function leadingFeatures({ bench, evaluator, model }: Judged, scored: DataFrame)
 }
 
 /** Goes by the values, so that it finds a date's parts whoever made them, and a counter that rises with the date. */
-async function strongestLean(judged: Judged): Promise<{ date: string; share: number } | undefined> {
-  const mixed = await mixedDates(judged);
+async function mostUsedDate(input: TimeCheckInput): Promise<{ date: string; share: number } | undefined> {
+  const mixed = await mixedDates(input);
   if (mixed.length === 0) return undefined;
-  const scored = await judged.bench.program.call('The model', () => judged.model.transform(judged.split.test));
+  const scored = await input.context.program.call('The model', () => input.model.transform(input.split.test));
   const dates = mixed.filter((name) => scored.schema.some((field) => field.name === name && isTemporal(field.type)));
-  const features = leadingFeatures(judged, scored);
+  const features = leadingFeatures(input, scored);
   if (dates.length === 0 || features.length === 0) return undefined;
   // The squares of larger values overflow.
   const bounded = features.map(({ value }) => when(abs(value).lt(1e100), value));
   const correlations = await scored.aggregateRow(
     dates.flatMap((name) => bounded.map((value) => corr(value, seconds(name)))),
   );
-  const leans = dates.map((date, row) => {
+  const shares = dates.map((date, row) => {
     const following = features.filter(
       (_, index) => Math.abs(Number(correlations[row * features.length + index])) >= MIN_CORRELATION,
     );
@@ -111,7 +110,7 @@ async function strongestLean(judged: Judged): Promise<{ date: string; share: num
     const parts = following.length > 0 ? features.filter(({ name }) => name.startsWith(`${date}_`)) : [];
     return { date, share: total([...new Set([...following, ...parts])].map(({ importance }) => importance)) };
   });
-  return leans.sort((a, b) => b.share - a.share)[0];
+  return shares.sort((a, b) => b.share - a.share)[0];
 }
 
 /** The less of the baseline's error a model leaves, the smaller the share whose loss would show in its metrics. */
@@ -121,25 +120,25 @@ function shareToMeasure({ metrics = {}, baseline = {} }: RunRecord): number {
   return Math.min(SHARE_TO_MEASURE.most, Math.max(SHARE_TO_MEASURE.least, left));
 }
 
-function isCheap({ model, split, frame }: Judged): boolean {
+function isCheap({ model, split, frame }: TimeCheckInput): boolean {
   const { importances = frame.schema, trials = [] } = fitSummaryOf(model);
   const fits = 1 + total(trials.map(({ foldValues }) => foldValues.length));
   return split.rows.train * importances.length * fits <= MAX_CELLS;
 }
 
 /** What a train run with a split by time would measure; undefined where it would fail. */
-async function metricsByTime(run: Run, judged: Judged, date: string): Promise<Metrics | undefined> {
-  const { frame, pipeline, evaluator, split } = judged;
+async function metricsByTime(run: Run, input: TimeCheckInput, date: string): Promise<Metrics | undefined> {
+  const { frame, pipeline, evaluator, split } = input;
   // The first fit has given the warnings, and this one's counts would be of other rows.
   const session = new Session(frame.session.backend, silentLogger, run.datasets);
-  const bench = { ...judged.bench, session };
+  const context = { ...input.context, session };
   const trainRatio = hasOwnSplit(evaluator)
     ? split.rows.train / (split.rows.train + split.rows.test)
-    : splitSettings(bench.config).trainRatio;
+    : splitSettings(context.config).trainRatio;
   try {
     const dated = new DataFrame(session, frame.plan).filter(col(date).isNotNull());
     const [train, test] = await splitRows(dated, { kind: 'time', column: date, trainRatio, seed: 0 });
-    return await evaluate(bench, evaluator, (await fitModel(bench, pipeline, train)).model, test);
+    return await evaluate(context, evaluator, (await fitModel(context, pipeline, train)).model, test);
   } catch (error) {
     if (!(error instanceof MlrunError) || error.code === 'INTERRUPTED') throw error;
     run.log.debug(`A split by ${quote(date)} could not be measured: ${error.message}`);
@@ -148,29 +147,31 @@ async function metricsByTime(run: Run, judged: Judged, date: string): Promise<Me
 }
 
 /** By more than the luck of a split of this size would explain. */
-function isClearlyWorse(name: string, value: number, rival: number, rows: number): boolean {
+function isClearlyWorse(name: string, value: number, reference: number, rows: number): boolean {
   const factor = 1.25 + 2 / Math.sqrt(rows);
-  return higherIsBetter(name) ? 1 - value > factor * (1 - rival) && rival - value > 0.05 : value > factor * rival;
+  return higherIsBetter(name)
+    ? 1 - value > factor * (1 - reference) && reference - value > 0.05
+    : value > factor * reference;
 }
 
-/** Warns when the model leans on a date, and a split by that date would show it to be worse. */
-export async function doubtsAboutTime(run: Run, judged: Judged): Promise<string[]> {
-  const lean = await strongestLean(judged);
-  if (!lean || lean.share < shareToMeasure(run.record)) return [];
-  const { date, share } = lean;
-  const { evaluator, split } = judged;
+/** Warns when the model relies on a date, and a split by that date would show it to be worse. */
+export async function timeLeakWarnings(run: Run, input: TimeCheckInput): Promise<string[]> {
+  const used = await mostUsedDate(input);
+  if (!used || used.share < shareToMeasure(run.record)) return [];
+  const { date, share } = used;
+  const { evaluator, split } = input;
   const remedy = hasOwnSplit(evaluator)
     ? `split by it in ${methodName(evaluator, 'split')}`
     : `set evaluation.split to time and evaluation.splitColumn to ${quote(date)}`;
   const warning = (finding: string): string[] => [
-    `The model leans on the date ${quote(date)}, or on what moves with it, and its test rows lie among the dates that it learned from. ${finding} If it is to predict later dates, ${remedy}; if not, set evaluation.timeCheck to false.`,
+    `The model relies on the date ${quote(date)}, or on what moves with it, and its test rows lie among the dates that it learned from. ${finding} If it is to predict later dates, ${remedy}; if not, set evaluation.timeCheck to false.`,
   ];
 
   const metrics = Object.fromEntries(
     Object.entries(run.record.metrics ?? {}).map(([name, value]) => [name, value ?? NaN]),
   );
-  const later = isCheap(judged)
-    ? await run.step('try a split by time', () => metricsByTime(run, judged, date))
+  const later = isCheap(input)
+    ? await run.step('try a split by time', () => metricsByTime(run, input, date))
     : undefined;
   const name = later && decidingMetric(run.config, metrics, later);
   if (!later || name === undefined)

@@ -4,30 +4,19 @@ import { parseStoredJson } from '../../core/stored-json.js';
 import { didYouMean, listNames, nearest, quote } from '../../core/wording.js';
 import { sameName } from '../../frame/types.js';
 import { PipelineModel } from '../../ml/pipeline.js';
-import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { ModelFolder, ModelInfo } from '../../workspace/model-folder.js';
 import type { DatasetUse } from '../../workspace/run-record.js';
+import { evaluate, recordedMetrics, type Holdout, type Split } from '../evaluation/evaluator.js';
 import { checkDurationUnits } from '../model/duration-units.js';
-import { evaluate, recordedMetrics, type Split } from '../evaluation/evaluation.js';
 import { aliasedModel } from '../model/find-model.js';
-import { FEATURES_FILE, findFeatureRun, type FittedFeatures } from '../replay/fitted-features.js';
 import { changedFiles, loadModelCode } from '../model/model-code.js';
 import { checkModelInputs } from '../model/model-inputs.js';
-import type { Workbench } from '../modes/shared.js';
+import { readStoredModel, reviveModel, storedConfig } from '../model/trained-model.js';
+import { FEATURES_FILE, findFeatureRun, type FittedFeatures } from '../replay/fitted-features.js';
 import type { Run } from '../run.js';
-import { storedConfig } from '../model/stored-config.js';
-import { readStoredModel, reviveModel } from '../model/trained-model.js';
-import { BASELINE } from './gate.js';
-import type { RivalScore } from './verdict.js';
+import { BASELINE, type ReferenceScore } from './gate.js';
 
 const SPLIT_KEYS = ['split', 'splitColumn', 'trainRatio', 'seed', 'idColumn'].map((name) => `evaluation.${name}`);
-
-/** The rows on which models are compared, and what compares them. */
-export interface Contest {
-  readonly bench: Workbench;
-  readonly evaluator: MLEvaluator;
-  readonly split: Split;
-}
 
 const notComparable = (alias: string, { id }: ModelInfo, reason: string): MlrunError =>
   new MlrunError(
@@ -62,7 +51,7 @@ function whyItMayHaveSeen(info: ModelInfo, inputs: DatasetUse[], config: Config,
 }
 
 /** Scores the aliased model afresh, with the code and config that it was trained with. */
-export async function scoreChampion(run: Run, alias: string, contest: Contest): Promise<RivalScore> {
+export async function scoreChampion(run: Run, alias: string, holdout: Holdout): Promise<ReferenceScore> {
   const { project } = run.job;
   const champion = aliasedModel(project.workspace, alias);
   if (!champion) {
@@ -75,7 +64,7 @@ export async function scoreChampion(run: Run, alias: string, contest: Contest): 
     return { note: `No model has the alias ${quote(alias)} yet, so its gates pass.${didYouMean(alias, known)}` };
   }
   const { info } = champion;
-  const { bench, evaluator, split } = contest;
+  const { context, evaluator, split } = holdout;
   const [theirLabel, label] = [info.config['evaluation.labelColumn'], run.config.toJSON()['evaluation.labelColumn']];
   if (theirLabel && label && !sameName(theirLabel, label))
     throw notComparable(alias, info, `it predicts ${quote(theirLabel)}, not ${quote(label)}.`);
@@ -83,15 +72,15 @@ export async function scoreChampion(run: Run, alias: string, contest: Contest): 
   const changed = changedFeatureCode(alias, champion, parseFeatures(findFeatureRun(project, inputs)?.text));
 
   const config = storedConfig(info.config, `the model ${alias}`, run.config);
-  const model = reviveModel(readStoredModel(champion), config, await loadModelCode(champion));
+  const model = reviveModel(readStoredModel(champion), config, await loadModelCode(champion, run.job.program.library));
   try {
     await checkDurationUnits(run, champion);
     if (model instanceof PipelineModel) checkModelInputs(model.learned.inputs, split.test.schema);
-    const metrics = recordedMetrics(await evaluate(bench, evaluator, model, split.test));
+    const metrics = recordedMetrics(await evaluate(context, evaluator, model, split.test));
     const seen = whyItMayHaveSeen(info, inputs, run.config, split);
     const notes = [
       seen && `The model ${quote(alias)} may have seen the test rows, since ${seen}, so it may look too good.`,
-      !info.split && 'For a fair contest, train champions with evaluation.refit=false.',
+      !info.split && 'For a fair comparison, train champions with evaluation.refit=false.',
       changed.length > 0 &&
         `The feature mode has changed since ${quote(alias)} was trained (${listNames(changed)}), so it may look too poor.`,
     ];

@@ -1,8 +1,10 @@
 import type { Config } from '../../core/config.js';
 import { MlrunError } from '../../core/errors.js';
-import { didYouMean, quote } from '../../core/wording.js';
+import { gateFigures } from '../../core/format.js';
+import { didYouMean, plural, quote } from '../../core/wording.js';
 import { findMetric } from '../../ml/metrics/metric-names.js';
 import { isAliasName } from '../../workspace/alias-store.js';
+import type { GateResult, RecordedMetrics } from '../../workspace/run-record.js';
 
 export const GATES_KEY = 'evaluation.gates';
 export const BASELINE = 'baseline';
@@ -14,7 +16,7 @@ export const COMPARISONS = {
   '>=': (value: number, limit: number) => value >= limit,
 };
 
-/** `metric comparison factor × rival's metric`; with no rival, the factor is the limit itself. */
+/** `metric comparison factor × the reference's metric`; with no reference, the factor is the limit itself. */
 export interface Gate {
   readonly text: string;
   readonly source: string;
@@ -22,7 +24,7 @@ export interface Gate {
   readonly comparison: keyof typeof COMPARISONS;
   readonly factor: number;
   /** `baseline`, or a model's alias. */
-  readonly rival?: string;
+  readonly reference?: string;
 }
 
 const isNumber = (text: string): boolean => text !== '' && !/^0[box]/i.test(text) && Number.isFinite(Number(text));
@@ -32,16 +34,16 @@ export function parseGate(written: string, source: string): Gate {
   const [, metric, comparison, limit = ''] = /^([^<>=!]*[^<>=!\s])\s*([<>]=?)(.*)$/.exec(text) ?? [];
   const terms = limit.split('*').map((term) => term.trim());
   const [numbers, names] = [terms.filter(isNumber), terms.filter((term) => !isNumber(term))];
-  const rival = names[0]?.toLowerCase() === BASELINE ? BASELINE : names[0];
-  const knownRival = rival === undefined || rival === BASELINE || isAliasName(rival);
-  if (metric && numbers.length <= 1 && names.length <= 1 && knownRival)
+  const reference = names[0]?.toLowerCase() === BASELINE ? BASELINE : names[0];
+  const isKnownReference = reference === undefined || reference === BASELINE || isAliasName(reference);
+  if (metric && numbers.length <= 1 && names.length <= 1 && isKnownReference)
     return {
       text,
       source,
       metric,
       comparison: comparison as Gate['comparison'],
       factor: Number(numbers[0] ?? 1),
-      rival,
+      reference,
     };
   throw new MlrunError(
     'CONFIG_INVALID',
@@ -73,5 +75,48 @@ export function assertEvaluated(gates: readonly Gate[], evaluateModel: boolean):
   throw new MlrunError(
     'CONFIG_INVALID',
     `The gate ${quote(gates[0]!.text)} needs metrics, but application.yaml sets evaluateModel: false. Set it to true, or drop the gate.`,
+  );
+}
+
+/** What an aliased model scored on this run's test rows. An alias that does not exist has only a note. */
+export interface ReferenceScore {
+  readonly metrics?: RecordedMetrics;
+  readonly note?: string;
+}
+
+export interface Scores {
+  readonly metrics: RecordedMetrics;
+  readonly baseline?: RecordedMetrics;
+  readonly champions: ReadonlyMap<string, ReferenceScore>;
+}
+
+/** Sums over rows differ in their last bits with the order of the rows, which must not decide between equal models. */
+const isTie = (value: number, limit: number): boolean => Math.abs(value - limit) <= 1e-12 * Math.abs(limit);
+
+/** A metric or a limit that is not a number fails. */
+export function checkGate(gate: Gate, { metrics, baseline = {}, champions }: Scores): GateResult {
+  const name = metricOf(gate, Object.keys(metrics));
+  const value = metrics[name] ?? null;
+  const reference = gate.reference === BASELINE ? { metrics: baseline } : champions.get(gate.reference ?? '');
+  if (reference && !reference.metrics) return { gate: gate.text, passed: value !== null, value, note: reference.note };
+  const base = reference ? (reference.metrics![name] ?? null) : 1;
+  const limit = base === null ? null : gate.factor * base;
+  const passed =
+    value !== null &&
+    limit !== null &&
+    COMPARISONS[gate.comparison](reference && isTie(value, limit) ? limit : value, limit);
+  return { gate: gate.text, passed, value, limit, note: reference?.note };
+}
+
+export function gateError(results: readonly GateResult[]): MlrunError | undefined {
+  const failed = results.filter(({ passed }) => !passed);
+  if (failed.length === 0) return undefined;
+  const details = failed.map((result) => {
+    const [value, limit] = gateFigures(result);
+    return `${result.gate} (${value}${limit && ` against ${limit}`})`;
+  });
+  return new MlrunError(
+    'GATE_FAILED',
+    `The model failed ${plural(failed.length, 'gate')}: ${details.join(', ')}. It is saved, and "mlrun runs report latest" in the recipe's folder shows more.`,
   );
 }

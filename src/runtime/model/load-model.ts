@@ -1,8 +1,7 @@
-import { resolve } from 'node:path';
 import { MlrunError } from '../../core/errors.js';
 import type { Field } from '../../frame/types.js';
 import type { Row, Scalar } from '../../frame/values.js';
-import { Predictor } from './predictor.js';
+import type { Predictor } from './predictor.js';
 
 /** With no `onWarning`, a model emits at most this many process warnings, each once. */
 const MAX_PROCESS_WARNINGS = 20;
@@ -26,20 +25,8 @@ export interface LoadedModel {
   close(): Promise<void>;
 }
 
-/**
- * Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries.
- *
- * @example
- * ```ts
- * import { loadModel } from 'mlrun';
- *
- * const model = await loadModel('model');
- * const [house] = await model.predict([{ area: 100, town: 'north' }]);
- * console.log(house?.prediction);
- * ```
- */
-export async function loadModel(folder: string): Promise<LoadedModel> {
-  const predictor = await Predictor.open(resolve(folder));
+/** The public face of a predictor. */
+export function loadedModel(predictor: Predictor): LoadedModel {
   const emitted = new Set<string>();
   const emit = (message: string): void => {
     if (emitted.size < MAX_PROCESS_WARNINGS && emitted.size < emitted.add(message).size)

@@ -9,7 +9,7 @@ import type { ModelInfo } from '../../workspace/model-folder.js';
 const COLUMNS_PER_QUERY = 250;
 const COLUMNS_NAMED = 10;
 /** Fewer rows than this may all lack a value by chance. */
-const TELLING_ROWS = 20;
+const MIN_EMPTY_ROWS = 20;
 
 export interface MissingCounts {
   readonly rows: number;
@@ -39,7 +39,7 @@ export const missingShares = ({ rows, missing }: MissingCounts): Record<string, 
 export function missingWarnings({ rows, missing }: MissingCounts, { missingShares = {} }: ModelInfo): string[] {
   const warnings = missing.flatMap(([name, count]) => {
     const share = Object.hasOwn(missingShares, name) ? missingShares[name] : undefined;
-    const isEmpty = count === rows && rows >= TELLING_ROWS && (share ?? 0) < 0.5;
+    const isEmpty = count === rows && rows >= MIN_EMPTY_ROWS && (share ?? 0) < 0.5;
     if (count === 0 || (share !== 0 && !isEmpty)) return [];
     const before = share === undefined ? '' : share === 0 ? ', and never was in training' : ', unlike in training';
     return [

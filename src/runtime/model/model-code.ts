@@ -3,6 +3,7 @@ import { MlrunError } from '../../core/errors.js';
 import type { Json } from '../../ml/persistence.js';
 import { loadRecipe } from '../../recipe/recipe.js';
 import type { ModelFolder } from '../../workspace/model-folder.js';
+import type { Library } from '../recipe-host.js';
 import { RecipeProgram } from '../recipe-program.js';
 import type { Redact } from '../run-log.js';
 
@@ -29,11 +30,11 @@ export function codeFiles({ recipe, code }: RecipeProgram, redact: Redact): Reco
 }
 
 /** Runs the code that a model carries, if it carries any. */
-export async function loadModelCode(model: ModelFolder): Promise<RecipeProgram | undefined> {
+export async function loadModelCode(model: ModelFolder, library: Library): Promise<RecipeProgram | undefined> {
   const application = model.fileNames.find((name) => posix.basename(name) === APPLICATION_FILE);
   if (!application) return undefined;
   model.readAll();
-  return RecipeProgram.load(await loadRecipe(join(model.folder, posix.dirname(application))));
+  return RecipeProgram.load(await loadRecipe(join(model.folder, posix.dirname(application))), library);
 }
 
 /** The paths whose hashes differ, or that only one side has. */

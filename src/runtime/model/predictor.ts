@@ -10,17 +10,17 @@ import type { Schema } from '../../frame/types.js';
 import type { Row, Scalar } from '../../frame/values.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
-import { taskOf } from '../../ml/task.js';
+import { classificationTaskOf } from '../../ml/task.js';
 import type { FittedModel } from '../../sdk/types.js';
 import { ModelFolder, type ModelInfo } from '../../workspace/model-folder.js';
 import { chooseBackend } from '../backends.js';
+import type { Library } from '../recipe-host.js';
 import { missingWarnings } from './missing-inputs.js';
 import { loadModelCode } from './model-code.js';
 import { isLabel, modelUseOf } from './model-inputs.js';
 import { keptNames, keptNameWarning } from './output-names.js';
 import { RowScorer, type ScoredRows } from './row-scoring.js';
-import { storedConfig } from './stored-config.js';
-import { needsRecipeCode, readStoredModel, reviveModel } from './trained-model.js';
+import { needsRecipeCode, readStoredModel, reviveModel, storedConfig } from './trained-model.js';
 
 /** One caller's rows, read and ready to score. */
 export interface Request extends TypedRows {
@@ -60,17 +60,21 @@ export class Predictor {
   ) {
     const isPipeline = model instanceof PipelineModel;
     this.inputs = isPipeline ? model.learned.inputs : info.inputSchema.filter(({ name }) => !isLabel(name, info));
-    this.classes = (taskOf(model) ?? info.task)?.classes;
+    this.classes = classificationTaskOf(model)?.classes ?? info.task?.classes;
     this.#use = modelUseOf(model, info);
     this.#scorer = new RowScorer(session, model, info);
     // A stage of the recipe's own may pass along any training column.
     this.#reader = isPipeline ? this.#readerOf(isRowWise ? this.inputs : info.inputSchema) : undefined;
   }
 
-  static async open(folder: string): Promise<Predictor> {
+  static async open(folder: string, library: Library): Promise<Predictor> {
     const saved = new ModelFolder(folder);
     const stored = readStoredModel(saved);
-    const model = reviveModel(stored, storedConfig(saved.info.config, 'the model'), await loadModelCode(saved));
+    const model = reviveModel(
+      stored,
+      storedConfig(saved.info.config, 'the model'),
+      await loadModelCode(saved, library),
+    );
     const runsRecipeCode = needsRecipeCode(stored);
     const session = markScoring(new Session(await openBackend(runsRecipeCode), silentLogger));
     return new Predictor(saved.info, !runsRecipeCode, model, session);

@@ -6,12 +6,12 @@ import { hasCustomStage, toStored } from '../../ml/persistence.js';
 import { forReuse } from '../../ml/reuse.js';
 import { Estimator, type Transformer } from '../../ml/stage.js';
 import { CLASS_KEYS } from '../../recipe/recipe.js';
+import { buildPipeline, loadInput, saveOutput, type ModeContext } from '../context.js';
 import { portableConfig } from '../datasets/dataset-keys.js';
-import { FEATURES_FILE, type FittedFeatures } from '../replay/fitted-features.js';
 import { assertNoSecret } from '../model/model-code.js';
 import { methodName, type RecipeProgram } from '../recipe-program.js';
+import { FEATURES_FILE, type FittedFeatures } from '../replay/fitted-features.js';
 import type { ModeResult, Run } from '../run.js';
-import { buildPipeline, loadInput, saveOutput, type Workbench } from './shared.js';
 
 export function featureCodeHashes({ code }: RecipeProgram): Record<string, string> {
   const files = CLASS_KEYS.filter((key) => key.startsWith('feature.')).flatMap((key) => code.filesOf(key));
@@ -19,9 +19,13 @@ export function featureCodeHashes({ code }: RecipeProgram): Record<string, strin
 }
 
 /** Loader, transformer, feature pipeline, saver. `complete` may add to what the loader gives. */
-export async function makeFeatures(run: Run, bench: Workbench, complete = (frame: DataFrame) => frame): Promise<void> {
-  const { program, config, session } = bench;
-  let frame = complete(await run.step('load', () => loadInput(bench, 'featurePipeline')));
+export async function makeFeatures(
+  run: Run,
+  context: ModeContext,
+  complete = (frame: DataFrame) => frame,
+): Promise<void> {
+  const { program, config, session } = context;
+  let frame = complete(await run.step('load', () => loadInput(context, 'featurePipeline')));
 
   const transformer = program.create('feature.dataset.transformer');
   if (transformer) {
@@ -33,7 +37,7 @@ export async function makeFeatures(run: Run, bench: Workbench, complete = (frame
 
   const factory = program.create('feature.pipeline.class');
   if (factory) {
-    const pipeline = await buildPipeline(bench, factory);
+    const pipeline = await buildPipeline(context, factory);
     const input = pipeline.stages.some((stage) => stage instanceof Estimator) ? forReuse(frame) : frame;
     const isCached = input !== frame;
     frame = await run.step('fit features', () =>
@@ -44,7 +48,7 @@ export async function makeFeatures(run: Run, bench: Workbench, complete = (frame
       }),
     );
   }
-  await run.step('save', () => saveOutput(bench, 'featurePipeline', frame));
+  await run.step('save', () => saveOutput(context, 'featurePipeline', frame));
 }
 
 export async function runFeatureMode(run: Run): Promise<ModeResult> {

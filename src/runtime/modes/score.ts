@@ -1,16 +1,16 @@
 import { listNames } from '../../core/wording.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
+import { loadInput, saveOutput } from '../context.js';
 import { checkDurationUnits } from '../model/duration-units.js';
 import { modelToScore } from '../model/find-model.js';
-import { changedFiles } from '../model/model-code.js';
 import { countMissing, missingWarnings } from '../model/missing-inputs.js';
+import { changedFiles } from '../model/model-code.js';
 import { checkModelInputs, modelUseOf } from '../model/model-inputs.js';
 import { clearOfOutputs } from '../model/output-names.js';
+import { needsRecipeCode, readStoredModel, reviveModel } from '../model/trained-model.js';
 import { replayFeatures } from '../replay/raw-rows.js';
 import type { ModeResult, Run } from '../run.js';
-import { needsRecipeCode, readStoredModel, reviveModel } from '../model/trained-model.js';
-import { loadInput, saveOutput } from './shared.js';
 
 export async function runScoreMode(run: Run): Promise<ModeResult> {
   const { job, config, record } = run;
@@ -25,11 +25,11 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
     );
   const model = await program.call('Loading the model', () => reviveModel(stored, config, program));
 
-  const bench = { program, config, session: markScoring(await run.openSession()) };
-  if (options.raw) await replayFeatures(run, bench.session, saved);
+  const context = { program, config, session: markScoring(await run.openSession()) };
+  if (options.raw) await replayFeatures(run, context.session, saved);
   run.datasets.givenHints = saved.info.hints;
   run.datasets.modelUse = modelUseOf(model, saved.info);
-  const loaded = await run.step('load', () => loadInput(bench, 'score'));
+  const loaded = await run.step('load', () => loadInput(context, 'score'));
   if (!options.raw) await checkDurationUnits(run, saved);
   if (model instanceof PipelineModel) {
     checkModelInputs(model.learned.inputs, loaded.schema);
@@ -37,7 +37,7 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
   }
   const frame = clearOfOutputs(loaded, model, saved.info);
   await run.step('predict and save', async () =>
-    saveOutput(bench, 'score', await program.call('The model', () => model.transform(frame))),
+    saveOutput(context, 'score', await program.call('The model', () => model.transform(frame))),
   );
   return {};
 }

@@ -1,88 +1,100 @@
-import type { MlrunError } from '../../core/errors.js';
+// The train mode, in the order of its steps: load, split, fit, evaluate, gate, save.
 import type { DataFrame } from '../../frame/data-frame.js';
-import { outlineStage, type Pipeline } from '../../ml/pipeline.js';
 import { weightOf } from '../../ml/metrics/weights.js';
+import { outlineStage, type Pipeline } from '../../ml/pipeline.js';
 import { forReuse } from '../../ml/reuse.js';
 import { fitSummaryOf } from '../../ml/task.js';
 import { setting } from '../../sdk/evaluation-settings.js';
-import { assess } from '../evaluation/assessment.js';
-import { chooseEvaluator, type Judging } from '../evaluation/choose-evaluator.js';
-import { splitInput } from '../evaluation/evaluation.js';
+import type { FittedModel } from '../../sdk/types.js';
+import { loadInput, type ModeContext } from '../context.js';
+import { evaluateModel } from '../evaluation/evaluate-model.js';
+import { chooseEvaluator, splitInput, type Holdout } from '../evaluation/evaluator.js';
+import { timeLeakWarnings } from '../evaluation/time-check.js';
+import { labelWarnings, outlierWarnings, weightWarnings } from '../evaluation/training-warnings.js';
+import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/apply-gates.js';
+import { writeModel } from '../model/save-model.js';
+import { fitModel, trainingPipeline, type Trained } from '../model/trained-model.js';
 import { findFeatureRun } from '../replay/fitted-features.js';
-import type { Contest } from '../gates/champion.js';
-import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/gatekeeper.js';
 import type { ModeResult, Run } from '../run.js';
-import { stageModel } from '../model/stage-model.js';
-import { doubtsAboutTime } from '../evaluation/time-check.js';
-import { doubtsAboutLabel, doubtsAboutNumbers, doubtsAboutWeights } from '../evaluation/training-doubts.js';
-import { fitModel, trainingPipeline, type Trained } from './training.js';
-import { loadInput, type Workbench } from './shared.js';
 
-interface Training {
-  readonly bench: Workbench;
-  readonly pipeline: Pipeline | undefined;
-  readonly frame: DataFrame;
-}
+export async function runTrainMode(run: Run): Promise<ModeResult> {
+  const refit = wantsRefit(run);
+  const training = await loadTraining(run);
+  const fit = (step: string, rows: DataFrame): Promise<Trained> =>
+    run.step(step, () => fitModel(training.context, training.pipeline, rows));
+  if (!run.job.project.recipe.evaluateModel) return save(run, training, await fit('fit', training.frame));
 
-export async function loadTraining(run: Run): Promise<Training> {
-  const bench = { program: run.job.program, config: run.config, session: await run.openSession() };
-  const pipeline = await trainingPipeline(bench);
-  return { bench, pipeline, frame: forReuse(await run.step('load', () => loadInput(bench, 'train'))) };
-}
+  const holdout = await splitTraining(run, training);
+  await checkBeforeFit(run, training, holdout);
+  // Before the fit too, since a champion that cannot be compared ends the run.
+  const champions = await scoreChampions(run, gatedAliases(run), holdout);
 
-export async function splitTraining(run: Run, { bench, pipeline, frame }: Training): Promise<Contest & Judging> {
-  const judging = chooseEvaluator(bench.program, bench.config, pipeline, frame.schema);
-  const split = await run.step('split', () => splitInput(bench, judging.evaluator, frame));
-  run.record.split = split.rows;
-  return { ...judging, bench, split };
-}
+  const trained = await fit('fit', holdout.split.train);
+  await evaluate(run, training, holdout, trained.model);
+  const gateFailure = applyGates(run, champions);
 
-async function fitAndJudge(run: Run, training: Training): Promise<Trained & { verdict?: MlrunError }> {
-  const { bench, pipeline } = training;
-  const contest = await splitTraining(run, training);
-  const { split } = contest;
-  const checksTime = run.config.boolean('evaluation.timeCheck', true);
-  const outline =
-    pipeline && (await bench.program.call('The training pipeline', () => outlineStage(pipeline, split.train)));
-  // A misspelt weight column is refused before the fit.
-  if (outline) weightOf(outline, setting(run.config, 'weightColumn'));
-  await assertGatesMeasured(run, contest);
-  const champions = await scoreChampions(run, gatedAliases(run), contest);
-  const trained = await run.step('fit', () => fitModel(bench, pipeline, split.train));
-  Object.assign(run.record, await run.step('evaluate', () => assess(bench, contest, trained.model, split)));
-  doubtsAboutWeights(run.config, pipeline, contest.evaluator, trained.model).forEach(run.log.warn);
-  if (checksTime) (await doubtsAboutTime(run, { ...training, ...contest, model: trained.model })).forEach(run.log.warn);
-  return { ...trained, verdict: applyGates(run, champions) };
+  // A model that fails a gate is saved as it was evaluated, so that it can be looked into.
+  if (gateFailure || !refit) return { ...(await save(run, training, trained)), gateFailure };
+  return save(run, training, await fit('refit on all rows', training.frame), { refitted: true });
 }
 
 export const wantsRefit = ({ job, config }: Run): boolean =>
   job.project.recipe.evaluateModel && config.boolean('evaluation.refit', false);
 
-export async function runTrainMode(run: Run): Promise<ModeResult> {
+const wantsTimeCheck = ({ config }: Run): boolean => config.boolean('evaluation.timeCheck', true);
+
+/** The labelled rows, and what is to be fitted on them. */
+interface Training {
+  readonly context: ModeContext;
+  /** Undefined for a recipe that trains a model of its own. */
+  readonly pipeline: Pipeline | undefined;
+  readonly frame: DataFrame;
+}
+
+export async function loadTraining(run: Run): Promise<Training> {
+  const context = { program: run.job.program, config: run.config, session: await run.openSession() };
+  const pipeline = await trainingPipeline(context);
+  return { context, pipeline, frame: forReuse(await run.step('load', () => loadInput(context, 'train'))) };
+}
+
+export async function splitTraining(run: Run, { context, pipeline, frame }: Training): Promise<Holdout> {
+  const { evaluator, task } = chooseEvaluator(context, pipeline, frame.schema);
+  const split = await run.step('split', () => splitInput(context, evaluator, frame));
+  run.record.split = split.rows;
+  return { context, evaluator, task, split };
+}
+
+/** Refuses what would otherwise fail only after the fit: a bad setting, a misspelt column, a gate on no metric. */
+async function checkBeforeFit(run: Run, { context, pipeline }: Training, holdout: Holdout): Promise<void> {
+  wantsTimeCheck(run);
+  const output =
+    pipeline &&
+    (await context.program.call('The training pipeline', () => outlineStage(pipeline, holdout.split.train)));
+  if (output) weightOf(output, setting(run.config, 'weightColumn'));
+  await assertGatesMeasured(run, holdout);
+}
+
+/** Records the metrics beside the baseline's, and warns where they may mislead. */
+async function evaluate(run: Run, training: Training, holdout: Holdout, model: FittedModel): Promise<void> {
+  Object.assign(run.record, await run.step('evaluate', () => evaluateModel(holdout, model)));
+  weightWarnings(run.config, training.pipeline, holdout.evaluator, model).forEach(run.log.warn);
+  if (wantsTimeCheck(run)) (await timeLeakWarnings(run, { ...training, ...holdout, model })).forEach(run.log.warn);
+}
+
+/** Warns of the final model's labels, and writes it. It joins the workspace only once nothing else can fail. */
+async function save(run: Run, training: Training, trained: Trained, { refitted = false } = {}): Promise<ModeResult> {
   const { job, record } = run;
-  const { project } = job;
-  const refit = wantsRefit(run);
-  const training = await loadTraining(run);
-  const { bench, pipeline, frame } = training;
+  const { context, pipeline, frame } = training;
+  labelWarnings(run.config, trained.model).forEach(run.log.warn);
+  (await outlierWarnings(context, pipeline, trained.model, frame)).forEach(run.log.warn);
 
-  const judged = project.recipe.evaluateModel ? await fitAndJudge(run, training) : undefined;
-  const verdict = judged?.verdict;
-  const refitted = refit && !verdict;
-  const trained =
-    judged && !refitted
-      ? judged
-      : await run.step(judged ? 'refit on all rows' : 'fit', () => fitModel(bench, pipeline, frame));
-
-  doubtsAboutLabel(run.config, trained.model).forEach(run.log.warn);
-  (await doubtsAboutNumbers(bench, pipeline, trained.model, frame)).forEach(run.log.warn);
-  const features = findFeatureRun(project, await run.datasets.inputs());
+  const features = findFeatureRun(job.project, await run.datasets.inputs());
   record.featureRunId = features?.id;
   record.fit = fitSummaryOf(trained.model);
-  const staged = await stageModel(run, { ...trained, frame, features: features?.text, refitted });
+  const folder = await writeModel(run, { ...trained, frame, features: features?.text, refitted });
   return {
-    verdict,
     publish() {
-      project.workspace.models.publish(staged, record.id);
+      job.project.workspace.models.publish(folder, record.id);
       record.modelId = job.modelId = record.id;
     },
   };

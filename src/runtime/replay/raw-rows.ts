@@ -11,13 +11,13 @@ import { fromStored } from '../../ml/persistence.js';
 import type { Transformer } from '../../ml/stage.js';
 import type { ModelFolder } from '../../workspace/model-folder.js';
 import { applyStandIns, conventionalId, keysInUse, pointKeysAt } from '../datasets/dataset-keys.js';
-import { FEATURES_FILE, type FittedFeatures } from './fitted-features.js';
 import { modeConfig } from '../job.js';
 import { changedFiles } from '../model/model-code.js';
 import { isLabel } from '../model/model-inputs.js';
+import { storedConfig } from '../model/trained-model.js';
 import { featureCodeHashes, makeFeatures } from '../modes/feature.js';
 import type { Run } from '../run.js';
-import { storedConfig } from '../model/stored-config.js';
+import { FEATURES_FILE, type FittedFeatures } from './fitted-features.js';
 
 const TEMPORARY_ID = 'features of the raw rows';
 
@@ -94,9 +94,9 @@ export async function replayFeatures(run: Run, session: Session, model: ModelFol
   datasets.modelUse = { isUnused: (name) => isLabel(name, model.info), decimalOf: () => undefined };
   replayFits(run, session, features);
   const collected = session.collectCount;
-  const bench = { program: job.program, config, session };
+  const context = { program: job.program, config, session };
   const written = await datasets.temporarily(() =>
-    makeFeatures(run, bench, (frame) => withLabel(frame, model.info.task?.labelCol, features)),
+    makeFeatures(run, context, (frame) => withLabel(frame, model.info.task?.labelCol, features)),
   );
   observeFits(session, undefined);
   if (session.collectCount > collected) {

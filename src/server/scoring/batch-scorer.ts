@@ -1,5 +1,6 @@
 import { asMlrunError } from '../../core/errors.js';
 import { toJson } from '../../core/text-table.js';
+import { library } from '../../runtime/library.js';
 import { Predictor, type Request } from '../../runtime/model/predictor.js';
 import { typesKey } from '../../runtime/model/row-scoring.js';
 import { failureOf, type Failure } from '../child.js';
@@ -41,7 +42,7 @@ async function scoreTogether(predictor: Predictor, requests: readonly Request[])
 
 /** Gives a function from requests' rows to their results, both as JSON. */
 export async function openBatchScorer(folder: string): Promise<(requests: readonly string[]) => Promise<Result[]>> {
-  const predictor = await Predictor.open(folder);
+  const predictor = await Predictor.open(folder, library);
   return async (texts) => {
     const results = texts.map((): Result => '{"rows":[]}');
     // One client's rows must not change how another's are read or scored, so only what is alike shares a query.

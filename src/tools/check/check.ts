@@ -1,17 +1,18 @@
-import { didYouMean, quote } from '../../core/wording.js';
-import type { Mode } from '../../core/mode.js';
 import { SECRET_MASK } from '../../core/config.js';
+import type { Mode } from '../../core/mode.js';
+import { didYouMean, quote } from '../../core/wording.js';
 import { loadCatalog } from '../../datasets/catalog.js';
 import { CLASS_KEYS } from '../../recipe/recipe.js';
-import { EVALUATION_KEYS } from '../../sdk/evaluation-settings.js';
-import { Findings, type Problem } from './findings.js';
-import { rehearse } from './rehearsal.js';
 import { assertEvaluated, gateTexts, parseGate, type Gate } from '../../runtime/gates/gate.js';
 import { planModes, readOverrides, redactorFor, type ModePlan } from '../../runtime/job.js';
+import { library } from '../../runtime/library.js';
 import type { RunOptions } from '../../runtime/options.js';
 import { openProject, type Project } from '../../runtime/project.js';
 import { RecipeProgram } from '../../runtime/recipe-program.js';
 import type { Redact } from '../../runtime/run-log.js';
+import { EVALUATION_KEYS } from '../../sdk/evaluation-settings.js';
+import { dryRun } from './dry-run.js';
+import { Findings, type Problem } from './findings.js';
 
 export interface CheckResult {
   readonly problems: Problem[];
@@ -63,9 +64,9 @@ export async function checkRecipe(
   const plans = (await findings.attempt(() => planModes(project, options, overrides))) ?? [];
   for (const plan of plans) await checkValues(plan, findings);
   const gates = await checkGates(project, plans, options, findings);
-  const program = await findings.attempt(() => RecipeProgram.load(project.recipe));
+  const program = await findings.attempt(() => RecipeProgram.load(project.recipe, library));
   for (const key of CLASS_KEYS) await findings.attempt(() => program?.create(key));
   const config = Object.fromEntries(plans.map(resolvedConfig));
-  await rehearse({ project, program, plans, gates, findings });
+  await dryRun({ project, program, plans, gates, findings });
   return { ...result, config };
 }

@@ -3,9 +3,9 @@ import { readDataset } from '../../datasets/read.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import type { DatasetAccess, Session } from '../../frame/session.js';
 import { managedFile } from '../../runtime/datasets/managed-datasets.js';
-import type { Project } from '../../runtime/project.js';
 import { assertSafeOutput } from '../../runtime/datasets/run-datasets.js';
-import { Unknowable } from './findings.js';
+import type { Project } from '../../runtime/project.js';
+import { Uncheckable } from './findings.js';
 
 /** Reads for real, and keeps what is written as unevaluated frames for later modes to read. */
 export class DryDatasets implements DatasetAccess {
@@ -26,7 +26,7 @@ export class DryDatasets implements DatasetAccess {
   async read(session: Session, id: string): Promise<DataFrame> {
     const dataset = this.#resolve(id);
     const unknown = this.promised.has(id) || (this.expectsUnknownOutputs && dataset.kind === 'managed');
-    if (unknown && !this.#written.has(id)) throw new Unknowable(`the columns of ${id}, which an earlier mode writes`);
+    if (unknown && !this.#written.has(id)) throw new Uncheckable(`the columns of ${id}, which an earlier mode writes`);
     if (!this.#frames.has(id)) this.#frames.set(id, this.#read(session, dataset));
     return this.#frames.get(id)!;
   }

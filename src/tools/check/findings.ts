@@ -8,7 +8,7 @@ export interface Problem {
 }
 
 /** Ends a line of checking that cannot go on, through no fault of the recipe. */
-export class Unknowable extends Error {}
+export class Uncheckable extends Error {}
 
 /** Failures that no fitted value could have caused. */
 const CERTAIN: readonly ErrorCode[] = [
@@ -19,9 +19,9 @@ const CERTAIN: readonly ErrorCode[] = [
   'SCHEMA_VIOLATION',
 ];
 
-function unknowableBehind(error: unknown): Unknowable | undefined {
-  if (error instanceof Unknowable) return error;
-  return error instanceof Error ? unknowableBehind(error.cause) : undefined;
+function uncheckableBehind(error: unknown): Uncheckable | undefined {
+  if (error instanceof Uncheckable) return error;
+  return error instanceof Error ? uncheckableBehind(error.cause) : undefined;
 }
 
 /** What a check has found so far. Each thing is said once. */
@@ -29,8 +29,8 @@ export class Findings {
   readonly problems: Problem[] = [];
   readonly unchecked: string[] = [];
   redact: Redact = (text) => text;
-  /** Set while recipe code holds a stand-in for a fitted model, which may be what makes it fail. */
-  usesStandIn = false;
+  /** Set while recipe code holds a placeholder for a fitted model, which may be what makes it fail. */
+  usesPlaceholder = false;
 
   warn(code: ErrorCode, message: string): void {
     this.#add({ severity: 'warning', code, message });
@@ -46,13 +46,13 @@ export class Findings {
       return await work();
     } catch (thrown) {
       const { code, message } = asMlrunError(thrown);
-      const unknowable = unknowableBehind(thrown);
-      if (unknowable) this.skip(unknowable.message);
-      else if (this.usesStandIn && !CERTAIN.includes(code)) this.skip('code that uses what an estimator learned');
+      const uncheckable = uncheckableBehind(thrown);
+      if (uncheckable) this.skip(uncheckable.message);
+      else if (this.usesPlaceholder && !CERTAIN.includes(code)) this.skip('code that uses what an estimator learned');
       else this.#add({ severity: 'error', code, message });
       return undefined;
     } finally {
-      this.usesStandIn = false;
+      this.usesPlaceholder = false;
     }
   }
 

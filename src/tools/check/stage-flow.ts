@@ -3,11 +3,11 @@ import { sameName } from '../../frame/types.js';
 import { allStages } from '../../ml/param-map.js';
 import { outlineStage, type Pipeline, type Stage } from '../../ml/pipeline.js';
 import { Transformer } from '../../ml/stage.js';
-import { Unknowable } from './findings.js';
+import { Uncheckable } from './findings.js';
 
 export function outline(stage: Stage, frame: DataFrame): DataFrame {
   const output = outlineStage(stage, frame);
-  if (!output) throw new Unknowable('the columns after an estimator that has no outline()');
+  if (!output) throw new Uncheckable('the columns after an estimator that has no outline()');
   return output;
 }
 

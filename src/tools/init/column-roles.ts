@@ -1,11 +1,9 @@
 import { MlrunError } from '../../core/errors.js';
 import { formatCount, plural, quote } from '../../core/wording.js';
 import { isArray, isNumeric, isTemporal } from '../../frame/types.js';
+import type { TaskKind } from '../../ml/task.js';
 import type { ColumnStats } from './column-stats.js';
 import type { UnitStats } from './units.js';
-
-export const TASKS = ['regression', 'classification'] as const;
-export type TaskKind = (typeof TASKS)[number];
 
 export type Role =
   | { readonly use: 'number' | 'amount' | 'duration' | 'category' | 'date' }

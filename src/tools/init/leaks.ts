@@ -10,6 +10,7 @@ import { regressionMetrics } from '../../ml/metrics/regression.js';
 import { DecisionTreeClassifier, DecisionTreeRegressor } from '../../ml/models/forests.js';
 import type { TreeEnsembleModel } from '../../ml/models/tree-model.js';
 import { statistics } from '../../ml/statistics.js';
+import type { TaskKind } from '../../ml/task.js';
 import { MAX_LABEL } from './column-roles.js';
 
 /** In fewer rows, a column can match the target by chance. */
@@ -21,7 +22,7 @@ const MAX_LEAKS = 5;
 
 export interface Candidates {
   readonly target: string;
-  readonly classifier: boolean;
+  readonly task: TaskKind;
   readonly decimal: DecimalMark;
   readonly numbers: readonly string[];
   readonly amounts: readonly string[];
@@ -31,27 +32,31 @@ export interface Candidates {
   readonly dates: readonly string[];
 }
 
-async function errorRemoved(frame: DataFrame, tree: TreeEnsembleModel, classifier: boolean): Promise<number> {
+async function errorRemoved(frame: DataFrame, tree: TreeEnsembleModel): Promise<number> {
   const scored = tree.transform(frame);
-  if (!classifier) {
-    const { R2 = 0 } = await regressionMetrics(scored, tree.task, ['R2']);
-    const value = col('features').getItem(0);
-    const { r } = await statistics(scored, { r: corr('label', when(abs(value).lt(MAX_LABEL), value)) });
-    return Math.max(R2, r * r || 0);
+  switch (tree.task.kind) {
+    case 'regression': {
+      const { R2 = 0 } = await regressionMetrics(scored, tree.task, ['R2']);
+      const value = col('features').getItem(0);
+      const { r } = await statistics(scored, { r: corr('label', when(abs(value).lt(MAX_LABEL), value)) });
+      return Math.max(R2, r * r || 0);
+    }
+    case 'classification': {
+      const { rows, wrong } = await statistics(scored, {
+        rows: count(),
+        wrong: count(when(col('label').notEqual(col('prediction')), 1)),
+      });
+      const { commonest } = await statistics(frame.groupBy('label').count(), { commonest: max('count') });
+      return 1 - wrong / (rows - commonest);
+    }
   }
-  const { rows, wrong } = await statistics(scored, {
-    rows: count(),
-    wrong: count(when(col('label').notEqual(col('prediction')), 1)),
-  });
-  const { commonest } = await statistics(frame.groupBy('label').count(), { commonest: max('count') });
-  return 1 - wrong / (rows - commonest);
 }
 
 /** The columns that tell the target almost perfectly by themselves. One tree picks each candidate, and another tries it alone. */
 export async function findLeaks(
   labelled: DataFrame,
   rows: number,
-  { target, classifier, decimal, numbers, amounts, units, durations, categories, dates }: Candidates,
+  { target, task, decimal, numbers, amounts, units, durations, categories, dates }: Candidates,
 ): Promise<string[]> {
   if (rows < MIN_ROWS) return [];
   const valueOf = (name: string): Column => {
@@ -81,7 +86,7 @@ export async function findLeaks(
   }
   if ((await frame.select('label').distinct().count()) < 2) return [];
 
-  const Tree = classifier ? DecisionTreeClassifier : DecisionTreeRegressor;
+  const Tree = { classification: DecisionTreeClassifier, regression: DecisionTreeRegressor }[task];
   const fit = async (inputCols: string[]) => {
     const assembled = new VectorAssembler({ inputCols }).transform(frame);
     return { assembled, tree: await new Tree({ maxDepth: 8, minInstancesPerNode: 5 }).fit(assembled) };
@@ -91,7 +96,7 @@ export async function findLeaks(
     const { featureNames, featureImportances } = (await fit([...names.keys()])).tree;
     const candidate = featureNames[featureImportances.indexOf(Math.max(...featureImportances))]!;
     const { assembled, tree } = await fit([candidate]);
-    if (!((await errorRemoved(assembled, tree, classifier)) >= LEAK_THRESHOLD)) break;
+    if (!((await errorRemoved(assembled, tree)) >= LEAK_THRESHOLD)) break;
     found.push(names.get(candidate)!);
     names.delete(candidate);
   }

@@ -2,13 +2,14 @@ import { MlrunError } from '../../core/errors.js';
 import { listNames, plural, quote } from '../../core/wording.js';
 import type { DecimalMark } from '../../datasets/dataset.js';
 import { col } from '../../frame/column.js';
-import { not } from '../../frame/functions/index.js';
-import type { Field } from '../../frame/types.js';
 import type { DataFrame } from '../../frame/data-frame.js';
+import { not } from '../../frame/functions/index.js';
 import { columnNotFound, findColumn } from '../../frame/scope.js';
+import type { Field } from '../../frame/types.js';
 import { amountOf, type Units } from '../../ml/features/amount-parser.js';
 import { secondsOf } from '../../ml/features/duration-parser.js';
 import { classText, sortClasses } from '../../ml/metrics/classified-rows.js';
+import type { TaskKind } from '../../ml/task.js';
 import {
   AMOUNT_SHARE,
   fitsClasses,
@@ -18,9 +19,8 @@ import {
   roleOf,
   taskFor,
   type Role,
-  type TaskKind,
 } from './column-roles.js';
-import { leafFields, columnStats } from './column-stats.js';
+import { columnStats, leafFields } from './column-stats.js';
 import { findLeaks } from './leaks.js';
 import { savedIndexColumns } from './saved-index.js';
 import { unitStats, type UnitStats } from './units.js';
@@ -160,7 +160,6 @@ export async function planRecipe(frame: DataFrame, allRows: number, request: Req
   const parsedAmounts = [...unitsByColumn].filter(([name]) => name === target || features.amounts.includes(name));
   for (const [, { warnings }] of parsedAmounts) for (const warning of warnings) frame.session.log.warn(warning);
   const units = Object.fromEntries(parsedAmounts.map(([name, { factors }]) => [name, factors]));
-  const classifier = task === 'classification';
   const used = [target, ...Object.values(features).flat()].map((name, index) => col(name).alias(`c${index}`));
   return {
     target,
@@ -171,7 +170,7 @@ export async function planRecipe(frame: DataFrame, allRows: number, request: Req
     targetIsAmount,
     targetIsDuration,
     spelledClasses,
-    ...(classifier && (await classesOf(labelled, target))),
+    ...(task === 'classification' && (await classesOf(labelled, target))),
     ...features,
     decimal,
     hasStrayText: others.some(
@@ -182,6 +181,6 @@ export async function planRecipe(frame: DataFrame, allRows: number, request: Req
       ({ name, durations, present }) => features.durations.includes(name) && durations < present,
     ),
     leftOut,
-    leaks: await findLeaks(labelled, rows, { target, classifier, decimal, units, ...features }),
+    leaks: await findLeaks(labelled, rows, { target, task, decimal, units, ...features }),
   };
 }

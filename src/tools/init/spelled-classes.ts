@@ -2,9 +2,10 @@ import { quote } from '../../core/wording.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { isTemporal } from '../../frame/types.js';
-import { targetField, type SpelledClasses } from './recipe-plan.js';
-import { fitsClasses, hasFewValues, type TaskKind } from './column-roles.js';
+import type { TaskKind } from '../../ml/task.js';
+import { fitsClasses, hasFewValues } from './column-roles.js';
 import { columnStats } from './column-stats.js';
+import { targetField, type SpelledClasses } from './recipe-plan.js';
 
 const SAME_NUMBER = /^(-?\d+[.,]\d*[1-9])0*$/;
 

@@ -1,17 +1,18 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, posix, resolve, sep } from 'node:path';
 import { glob } from 'tinyglobby';
-import { MlrunError, messageOf } from '../../core/errors.js';
+import { messageOf, MlrunError } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
 import { listFiles } from '../../datasets/list-files.js';
 import { bundleRecipe, type Bundle } from '../../recipe/bundle.js';
 import { allEntries, findEntryModules, relativePath } from '../../recipe/entry-modules.js';
 import { layOutPackages } from '../../recipe/npm-packages.js';
-import { DANFO } from '../../sdk/danfo/package.js';
 import { keysInUse } from '../../runtime/datasets/dataset-keys.js';
 import { modeConfig } from '../../runtime/job.js';
+import { library } from '../../runtime/library.js';
 import type { Project } from '../../runtime/project.js';
 import { recipeHost } from '../../runtime/recipe-host.js';
+import { DANFO } from '../../sdk/danfo/package.js';
 
 /** The archive's folder for everything but the manifest. */
 const TOP = 'files';
@@ -40,7 +41,12 @@ export interface Essentials {
 export async function findEssentials({ recipe, catalog }: Project): Promise<Essentials> {
   const { folder } = recipe;
   const entries = allEntries(findEntryModules(recipe));
-  const bundle = await bundleRecipe({ folder, entries, modules: recipeHost(folder).modules, blame: () => recipe.name });
+  const bundle = await bundleRecipe({
+    folder,
+    entries,
+    modules: recipeHost(folder, library).modules,
+    sourceOf: () => recipe.name,
+  });
   const code = bundle.files.map(({ path }) => path).filter((path) => !path.split('/').includes('node_modules'));
   return { bundle, paths: [...code.map((path) => resolve(folder, path)), ...recipe.configFiles, ...catalog.files] };
 }

@@ -5,7 +5,7 @@ import { useSession } from '../../support/session.js';
 const context = useSession();
 const spread = (low, high) => Array.from({ length: 200 }, (_, index) => low + ((high - low) * index) / 199);
 const times = (count, value) => Array(count).fill(value);
-const doubts = async (labels) =>
+const warningsFor = async (labels) =>
   labelOutlierWarnings(
     await context.frame(
       labels.map((y) => [y]),
@@ -26,7 +26,7 @@ test.each([
   ['1.797e+308 in 1 row', [...spread(0, 40), 1.797e308]],
   ['999999999 in 1 row', [...times(500, 0), ...spread(1, 900), 999999999]],
 ])('the label is %s', async (found, labels) => {
-  expect(await doubts(labels)).toEqual([expect.stringContaining(`"y" is ${found}`)]);
+  expect(await warningsFor(labels)).toEqual([expect.stringContaining(`"y" is ${found}`)]);
 });
 
 test.each([
@@ -37,7 +37,7 @@ test.each([
   ['a few rows', [1, 2, 999999]],
   ['no labels', [null]],
 ])('%s draw no warning', async (_, labels) => {
-  expect(await doubts(labels)).toEqual([]);
+  expect(await warningsFor(labels)).toEqual([]);
 });
 
 let state = 1;

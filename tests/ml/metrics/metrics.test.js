@@ -36,7 +36,7 @@ describe('regression', () => {
     expect(context.log.warnings).toEqual(['MAPE leaves out 3 test rows whose label is 0.']);
   });
 
-  test('a row with no label is left out aloud, and one with no prediction is an error', async () => {
+  test('a row with no label is left out with a warning, and one with no prediction is an error', async () => {
     expect(
       await evaluate(
         RegressionEvaluator,
@@ -88,7 +88,7 @@ describe('classification', () => {
       const { confusionMatrix } = await diagnose(
         frame,
         { labelCol: 'label', predictionCol: 'prediction', probabilityCol: 'probability' },
-        true,
+        'classification',
       );
       expect(confusionMatrix).toEqual({ labels: classes, counts: matrix });
       if (!positive) return;
@@ -175,7 +175,7 @@ describe('weights', () => {
       weightCol: 'w',
       positiveLabel: positive,
     };
-    const { charts, confusionMatrix } = await diagnose(frame, columns, true);
+    const { charts, confusionMatrix } = await diagnose(frame, columns, 'classification');
     expect(charts.roc).toMatchObject([{ area: expect.closeTo(expected.auroc, 12) }]);
     expect(confusionMatrix.counts.flat().reduce((a, b) => a + b)).toBe(weights.filter(Boolean).length);
   });

@@ -45,7 +45,7 @@ test.each([
   expect((await planFor(200, (row) => ({ [name]: row % values }), name, asked)).task).toBe(task);
 });
 
-test('a date that is filled in only after the outcome gives the target away', async () => {
+test('a date that is filled in only after the outcome is a leak', async () => {
   const frame = await table(100, (row) => ({
     left: row % 3 === 0,
     leftOn: row % 3 === 0 ? `2024-01-1${row % 10}` : null,
@@ -56,7 +56,7 @@ test('a date that is filled in only after the outcome gives the target away', as
   ).toEqual(['leftOn']);
 });
 
-test('in a tiny table, names are left out and a lucky column is not accused', async () => {
+test('in a tiny table, names are left out and a lucky column is not called a leak', async () => {
   expect(await planFor(12, (row) => ({ name: `p${row}`, height: row + 0.5, tall: row > 5 }), 'tall')).toMatchObject({
     leftOut: [{ column: 'name' }],
     leaks: [],

@@ -1,19 +1,19 @@
-import type { Config } from '../../core/config.js';
-import { MlrunError } from '../../core/errors.js';
-import type { Mode } from '../../core/mode.js';
-import type { DataFrame } from '../../frame/data-frame.js';
-import type { Session } from '../../frame/session.js';
-import { showValue } from '../../frame/values.js';
-import { applyParamMap } from '../../ml/param-map.js';
-import { isStage, Pipeline } from '../../ml/pipeline.js';
-import { DefaultDataLoader } from '../../sdk/data-loader.js';
-import { DefaultDataSaver } from '../../sdk/data-saver.js';
-import type { FeaturePipelineFactory, PipelineFactory } from '../../sdk/pipeline-factories.js';
-import { mainKey } from '../datasets/dataset-keys.js';
-import { methodName, type RecipeProgram } from '../recipe-program.js';
+import type { Config } from '../core/config.js';
+import { MlrunError } from '../core/errors.js';
+import type { Mode } from '../core/mode.js';
+import type { DataFrame } from '../frame/data-frame.js';
+import type { Session } from '../frame/session.js';
+import { showValue } from '../frame/values.js';
+import { applyParamMap } from '../ml/param-map.js';
+import { isStage, Pipeline } from '../ml/pipeline.js';
+import { DefaultDataLoader } from '../sdk/data-loader.js';
+import { DefaultDataSaver } from '../sdk/data-saver.js';
+import type { FeaturePipelineFactory, PipelineFactory } from '../sdk/pipeline-factories.js';
+import { mainKey } from './datasets/dataset-keys.js';
+import { methodName, type RecipeProgram } from './recipe-program.js';
 
 /** What the steps of a mode work with. */
-export interface Workbench {
+export interface ModeContext {
   readonly program: RecipeProgram;
   readonly config: Config;
   readonly session: Session;
@@ -26,13 +26,13 @@ export const LOADER_KEYS = {
 } as const;
 export const SAVER_KEYS = { featurePipeline: 'feature.dataSaver', score: 'scoring.dataSaver' } as const;
 
-export async function loadInput({ program, config, session }: Workbench, mode: Mode): Promise<DataFrame> {
+export async function loadInput({ program, config, session }: ModeContext, mode: Mode): Promise<DataFrame> {
   const loader = program.create(LOADER_KEYS[mode]) ?? new DefaultDataLoader(mainKey(mode, 'input')!);
   return program.frameFrom(methodName(loader, 'load'), session, () => loader.load(config, session));
 }
 
 export async function saveOutput(
-  { program, config }: Workbench,
+  { program, config }: ModeContext,
   mode: keyof typeof SAVER_KEYS,
   frame: DataFrame,
 ): Promise<void> {
@@ -42,7 +42,7 @@ export async function saveOutput(
 
 /** A factory's pipeline with its param map applied. A lone stage is taken as a pipeline of one. */
 export async function buildPipeline(
-  { program, config, session }: Workbench,
+  { program, config, session }: ModeContext,
   factory: FeaturePipelineFactory | PipelineFactory,
 ): Promise<Pipeline> {
   const method = 'createPipeline' in factory && factory.createPipeline ? 'createPipeline' : 'apply';

@@ -1,15 +1,14 @@
 import { VERSION } from '../../core/installation.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { PipelineModel } from '../../ml/pipeline.js';
-import { taskOf } from '../../ml/task.js';
+import { storedTask, taskOf } from '../../ml/task.js';
 import { withManifest, type ModelInfo } from '../../workspace/model-folder.js';
 import { portableConfig } from '../datasets/dataset-keys.js';
 import { FEATURES_FILE } from '../replay/fitted-features.js';
+import type { Run } from '../run.js';
 import { countMissing, missingShares } from './missing-inputs.js';
 import { assertNoSecret, codeFiles } from './model-code.js';
-import type { Run } from '../run.js';
-import { FITTED_FILE, needsRecipeCode } from './trained-model.js';
-import type { Trained } from '../modes/training.js';
+import { FITTED_FILE, needsRecipeCode, type Trained } from './trained-model.js';
 
 export interface ModelParts extends Trained {
   /** The rows that it was trained and tested on. */
@@ -19,12 +18,13 @@ export interface ModelParts extends Trained {
   readonly refitted: boolean;
 }
 
-/** Writes a train run's model into its scratch folder, and gives that folder. */
-export async function stageModel({ job, record, config, datasets, scratch }: Run, parts: ModelParts): Promise<string> {
+/** Writes a train run's model into its scratch folder, and gives that folder, to be published when the run ends. */
+export async function writeModel({ job, record, config, datasets, scratch }: Run, parts: ModelParts): Promise<string> {
   const { model, stored, frame, features, refitted } = parts;
   const withCode = needsRecipeCode(stored);
   if (withCode) assertNoSecret(stored.fitted, job.redact);
   const requiredColumns = model instanceof PipelineModel ? model.inputNames : undefined;
+  const task = taskOf(model);
   const info: ModelInfo = {
     id: record.id,
     recipe: record.recipe,
@@ -33,7 +33,7 @@ export async function stageModel({ job, record, config, datasets, scratch }: Run
     mlrunVersion: VERSION,
     kind: stored.kind,
     algorithm: record.fit?.algorithm,
-    task: taskOf(model),
+    task: task && storedTask(task),
     inputSchema: frame.schema.map(({ name, type }) => ({ name, type })),
     requiredColumns,
     missingShares: requiredColumns && missingShares(await countMissing(frame, requiredColumns)),

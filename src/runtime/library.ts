@@ -1,6 +1,11 @@
+// The calls of 'mlrun' that run recipes and models.
+import { resolve } from 'node:path';
 import { MlrunError } from '../core/errors.js';
 import type { RunRecord } from '../workspace/run-record.js';
+import { loadedModel, type LoadedModel } from './model/load-model.js';
+import { Predictor } from './model/predictor.js';
 import type { RunOptions } from './options.js';
+import type { Library } from './recipe-host.js';
 import { runJob } from './run-job.js';
 
 /** What `runRecipe` rejects with. `records` holds the runs that began, the failed one last. */
@@ -26,7 +31,25 @@ export class RunError extends MlrunError {
  * ```
  */
 export async function runRecipe(recipe: string, options: RunOptions = {}): Promise<RunRecord[]> {
-  const { records, error } = await runJob(recipe, options);
+  const { records, error } = await runJob(library, recipe, options);
   if (error) throw new RunError(error, records);
   return records;
 }
+
+/**
+ * Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries.
+ *
+ * @example
+ * ```ts
+ * import { loadModel } from 'mlrun';
+ *
+ * const model = await loadModel('model');
+ * const [house] = await model.predict([{ area: 100, town: 'north' }]);
+ * console.log(house?.prediction);
+ * ```
+ */
+export async function loadModel(folder: string): Promise<LoadedModel> {
+  return loadedModel(await Predictor.open(resolve(folder), library));
+}
+
+export const library: Library = { loadModel, RunError, runRecipe };

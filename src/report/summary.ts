@@ -5,7 +5,7 @@ import { headlineMetric } from '../ml/metrics/metric-names.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import { compareMetrics, type Comparison } from './results.js';
-import { type Tone } from './table.js';
+import type { Tone } from './table.js';
 
 export interface ReportInput {
   readonly record: RunRecord;
@@ -14,7 +14,7 @@ export interface ReportInput {
 }
 
 /** The first thing that a reader sees, as plain text. */
-export interface Verdict {
+export interface Summary {
   readonly tone: Tone;
   readonly headline: string;
   readonly detail: string;
@@ -41,13 +41,13 @@ export function metricsSource(input: ReportInput): string {
   return `Measured on ${rows}${when}.${weight ? ` Each row counts by its ${quote(weight)}.` : ''}${refitted ? ' The saved model was then fitted again on all rows.' : ''}`;
 }
 
-/** As in the warning of a train run: the first metric that the recipe lists, or else the most telling one. */
+/** As in the warning of a train run: the first metric that the recipe lists, or else the headline one. */
 function leadingMetric(record: RunRecord): Comparison | undefined {
   const all = compareMetrics(record);
-  const judged = all.filter(({ name, change }) => change.text !== '' && headlineMetric([name]));
-  const names = judged.map(({ name }) => name);
+  const compared = all.filter(({ name, change }) => change.text !== '' && headlineMetric([name]));
+  const names = compared.map(({ name }) => name);
   const leading = record.config['evaluation.metrics'] ? names[0] : headlineMetric(names);
-  return judged.find(({ name }) => name === leading) ?? all[0];
+  return compared.find(({ name }) => name === leading) ?? all[0];
 }
 
 function metricSentence({ name, value, baseline, change }: Comparison): string {
@@ -55,7 +55,7 @@ function metricSentence({ name, value, baseline, change }: Comparison): string {
   return `${name} is ${formatMetric(value)}${against}.`;
 }
 
-function trainVerdict(record: RunRecord): Verdict {
+function trainSummary(record: RunRecord): Summary {
   const metric = leadingMetric(record);
   if (!metric) return { tone: 'plain', headline: 'The model is trained', detail: 'It was not evaluated.' };
   const detail = metricSentence(metric);
@@ -68,7 +68,7 @@ function trainVerdict(record: RunRecord): Verdict {
   return { tone: gates ? 'good' : 'plain', headline: `The model ${gates ? passed : 'is trained'}`, detail };
 }
 
-function dataVerdict({ mode, inputs, outputs }: RunRecord): Verdict {
+function dataSummary({ mode, inputs, outputs }: RunRecord): Summary {
   const read = inputs.length > 0 ? `Read ${plural(total(inputs.map(({ rows }) => rows)), 'row')}.` : '';
   const wrote = outputs.map(({ id, rows }) => `${plural(rows, 'row')} to ${id}`);
   return {
@@ -78,7 +78,7 @@ function dataVerdict({ mode, inputs, outputs }: RunRecord): Verdict {
   };
 }
 
-function unfinishedVerdict(record: RunRecord): Verdict {
+function unfinishedSummary(record: RunRecord): Summary {
   const { state, steps, gates = [], error } = record;
   const failed = gates.filter(({ passed }) => !passed).map(({ gate }) => gate);
   if (state === 'FAILED' && failed.length > 0) {
@@ -97,10 +97,10 @@ function unfinishedVerdict(record: RunRecord): Verdict {
     : { tone: 'warn', headline: 'The run was aborted', detail, error };
 }
 
-export function verdictOf(record: RunRecord): Verdict {
-  const judge = record.state !== 'DONE' ? unfinishedVerdict : record.mode === 'train' ? trainVerdict : dataVerdict;
-  const verdict = judge(record);
-  if (!record.cached) return verdict;
+export function summaryOf(record: RunRecord): Summary {
+  const summarise = record.state !== 'DONE' ? unfinishedSummary : record.mode === 'train' ? trainSummary : dataSummary;
+  const summary = summarise(record);
+  if (!record.cached) return summary;
   const origin = record.cachedFrom ? `run ${record.cachedFrom}` : 'an earlier run';
-  return { ...verdict, detail: `${verdict.detail} These results are cached from ${origin}.`.trim() };
+  return { ...summary, detail: `${summary.detail} These results are cached from ${origin}.`.trim() };
 }

@@ -11,29 +11,29 @@ import { toStored } from '../../ml/persistence.js';
 import type { Pipeline } from '../../ml/pipeline.js';
 import { Transformer } from '../../ml/stage.js';
 import { unreadOverrides } from '../../recipe/resolve-config.js';
-import { setting } from '../../sdk/evaluation-settings.js';
-import { builtInMetrics, chooseEvaluator } from '../../runtime/evaluation/choose-evaluator.js';
-import { assertRedirectsUsed, conventionalId } from '../../runtime/datasets/dataset-keys.js';
-import { metricOf, type Gate } from '../../runtime/gates/gate.js';
-import type { ModePlan } from '../../runtime/job.js';
-import { checkModelInputs } from '../../runtime/model/model-inputs.js';
 import {
   buildPipeline,
   LOADER_KEYS,
   loadInput,
-  SAVER_KEYS,
   saveOutput,
-  type Workbench,
-} from '../../runtime/modes/shared.js';
+  SAVER_KEYS,
+  type ModeContext,
+} from '../../runtime/context.js';
+import { assertRedirectsUsed, conventionalId } from '../../runtime/datasets/dataset-keys.js';
+import { builtInMetrics, chooseEvaluator } from '../../runtime/evaluation/evaluator.js';
+import { metricOf, type Gate } from '../../runtime/gates/gate.js';
+import type { ModePlan } from '../../runtime/job.js';
+import { checkModelInputs } from '../../runtime/model/model-inputs.js';
+import { trainingPipeline } from '../../runtime/model/trained-model.js';
 import type { Project } from '../../runtime/project.js';
 import { methodName, type RecipeProgram } from '../../runtime/recipe-program.js';
+import { setting } from '../../sdk/evaluation-settings.js';
 import { withTemporarySession } from '../temporary-session.js';
-import { trainingPipeline } from '../../runtime/modes/training.js';
 import { DryDatasets } from './dry-datasets.js';
-import { Unknowable, type Findings } from './findings.js';
+import { Uncheckable, type Findings } from './findings.js';
 import { featureInputs, outline, Unfitted } from './stage-flow.js';
 
-export interface Subject {
+export interface DryRunInput {
   readonly project: Project;
   /** Undefined when the code does not load. */
   readonly program: RecipeProgram | undefined;
@@ -47,18 +47,18 @@ const REACHES_OUT =
   /(?:from|import)\s*['"](?!\.|mlrun['"/])|\b(?:require|import|fetch|sql)\s*\(|\b(?:process|globalThis)\b/;
 
 /** Walks through each mode with lazy frames and unfitted stages. */
-class Rehearsal {
+class DryRun {
   #training: { pipeline: Pipeline; schema: Schema } | undefined;
 
   constructor(
-    private readonly subject: Subject,
+    private readonly input: DryRunInput,
     private readonly datasets: DryDatasets,
   ) {}
 
-  async featurePipeline(bench: Workbench): Promise<void> {
-    const { program, config, session } = bench;
-    const { findings } = this.subject;
-    const loaded = await this.#load(bench, 'featurePipeline');
+  async featurePipeline(context: ModeContext): Promise<void> {
+    const { program, config, session } = context;
+    const { findings } = this.input;
+    const loaded = await this.#load(context, 'featurePipeline');
     const transformed = await findings.attempt(() => {
       const transformer = program.create('feature.dataset.transformer');
       if (!loaded || !transformer) return loaded;
@@ -68,30 +68,30 @@ class Rehearsal {
     });
     const features = await findings.attempt(async () => {
       const factory = program.create('feature.pipeline.class');
-      const pipeline = factory && (await buildPipeline(bench, factory));
+      const pipeline = factory && (await buildPipeline(context, factory));
       return pipeline && transformed ? outline(pipeline, transformed) : transformed;
     });
-    this.datasets.expectsUnknownOutputs = !(await this.#save(bench, 'featurePipeline', features));
+    this.datasets.expectsUnknownOutputs = !(await this.#save(context, 'featurePipeline', features));
   }
 
-  async train(bench: Workbench): Promise<void> {
-    const { findings, project } = this.subject;
-    const frame = await this.#load(bench, 'train');
-    const built = await findings.attempt(async () => ({ pipeline: await trainingPipeline(bench) }));
+  async train(context: ModeContext): Promise<void> {
+    const { findings, project } = this.input;
+    const frame = await this.#load(context, 'train');
+    const built = await findings.attempt(async () => ({ pipeline: await trainingPipeline(context) }));
     const pipeline = built?.pipeline;
     if (built && !pipeline) findings.skip("the recipe's own train() and score()");
     for (const stage of pipeline ? allStages(pipeline) : [])
       if (stage instanceof Transformer)
-        await findings.attempt(() => toStored(stage, bench.program.customStages, stage.id));
+        await findings.attempt(() => toStored(stage, context.program.customStages, stage.id));
     const scored = frame && pipeline && (await findings.attempt(() => outline(pipeline, frame)));
     if (scored) this.#training = { pipeline, schema: frame.schema };
     if (built && project.recipe.evaluateModel)
-      await findings.attempt(() => this.#evaluation(bench, pipeline, frame, scored));
+      await findings.attempt(() => this.#evaluation(context, pipeline, frame, scored));
   }
 
-  async score(bench: Workbench): Promise<void> {
-    const frame = await this.#load(bench, 'score');
-    const scored = await this.subject.findings.attempt(() => {
+  async score(context: ModeContext): Promise<void> {
+    const frame = await this.#load(context, 'score');
+    const scored = await this.input.findings.attempt(() => {
       if (!frame || !this.#training) return undefined;
       const { pipeline, schema } = this.#training;
       const features = featureInputs(pipeline);
@@ -102,20 +102,20 @@ class Rehearsal {
       );
       // An unfitted stage also asks for what only training needs, such as the label.
       const absent = schema.filter(({ name }) => findColumn(frame.schema, name) < 0);
-      const standIns = absent.map(({ name, type, metadata }) =>
+      const placeholders = absent.map(({ name, type, metadata }) =>
         lit(null).cast(type).withMetadata(metadata).alias(name),
       );
-      return outline(pipeline, frame.select('*', ...standIns)).drop(...absent.map(({ name }) => name));
+      return outline(pipeline, frame.select('*', ...placeholders)).drop(...absent.map(({ name }) => name));
     });
-    await this.#save(bench, 'score', scored);
+    await this.#save(context, 'score', scored);
   }
 
-  async #evaluation(bench: Workbench, pipeline?: Pipeline, frame?: DataFrame, scored?: DataFrame): Promise<void> {
-    const { program, config } = bench;
-    const { findings, gates } = this.subject;
+  async #evaluation(context: ModeContext, pipeline?: Pipeline, frame?: DataFrame, scored?: DataFrame): Promise<void> {
+    const { program, config } = context;
+    const { findings, gates } = this.input;
     for (const key of ['evaluation.refit', 'evaluation.timeCheck'])
       await findings.attempt(() => config.boolean(key, false));
-    const { evaluator } = chooseEvaluator(program, config, pipeline, frame?.schema ?? []);
+    const { evaluator } = chooseEvaluator(context, pipeline, frame?.schema ?? []);
     const known = builtInMetrics(evaluator, config);
     if (!known) findings.skip(methodName(evaluator, 'evaluate'));
     for (const gate of gates) await findings.attempt(() => known && metricOf(gate, known));
@@ -133,23 +133,23 @@ class Rehearsal {
     if (frame) await program.call(methodName(evaluator, 'split'), () => evaluator.split(config, frame));
   }
 
-  #load(bench: Workbench, mode: Mode): Promise<DataFrame | undefined> {
-    return this.subject.findings.attempt(() => loadInput(bench, mode));
+  #load(context: ModeContext, mode: Mode): Promise<DataFrame | undefined> {
+    return this.input.findings.attempt(() => loadInput(context, mode));
   }
 
   /** Whether the saver ran. One that might write by itself is never called. */
-  async #save(bench: Workbench, mode: keyof typeof SAVER_KEYS, frame: DataFrame | undefined): Promise<boolean> {
-    const { code } = bench.program;
-    const saved = await this.subject.findings.attempt(async () => {
-      const id = conventionalId(bench.config, mode, 'output');
+  async #save(context: ModeContext, mode: keyof typeof SAVER_KEYS, frame: DataFrame | undefined): Promise<boolean> {
+    const { code } = context.program;
+    const saved = await this.input.findings.attempt(async () => {
+      const id = conventionalId(context.config, mode, 'output');
       if (id !== undefined) {
         this.datasets.promised.add(id);
         this.datasets.checkOutput(id);
       }
       const paths = code.filesOf(SAVER_KEYS[mode]).map(({ path }) => path);
       if (code.sources.some(({ path, text }) => paths.includes(path) && REACHES_OUT.test(text)))
-        throw new Unknowable(`${SAVER_KEYS[mode]}, which might write by itself`);
-      if (frame) await saveOutput(bench, mode, frame);
+        throw new Uncheckable(`${SAVER_KEYS[mode]}, which might write by itself`);
+      if (frame) await saveOutput(context, mode, frame);
       return frame !== undefined;
     });
     return saved ?? false;
@@ -157,19 +157,19 @@ class Rehearsal {
 }
 
 /** Reads the real inputs, and follows the columns through every mode as far as they are known without fitting. */
-export async function rehearse(subject: Subject): Promise<void> {
-  const { project, program, plans, findings } = subject;
+export async function dryRun(input: DryRunInput): Promise<void> {
+  const { project, program, plans, findings } = input;
   const log = { ...silentLogger, warn: (message: string) => findings.warn('DATASET_INVALID', message) };
   await withTemporarySession(log, async ({ session: { backend }, scratchFolder }) => {
     const flagged = plans.flatMap(({ redirects }) => redirects.map(({ dataset }) => dataset));
     const datasets = new DryDatasets(project, flagged, scratchFolder);
     const session = new Session(backend, log, datasets);
     observeFits(session, (estimator) => {
-      findings.usesStandIn = true;
+      findings.usesPlaceholder = true;
       return Promise.resolve(new Unfitted({ estimator }));
     });
-    const rehearsal = new Rehearsal(subject, datasets);
-    for (const { mode, config } of plans) if (program) await rehearsal[mode]({ program, config, session });
+    const walk = new DryRun(input, datasets);
+    for (const { mode, config } of plans) if (program) await walk[mode]({ program, config, session });
 
     const complete = findings.unchecked.length === 0 && findings.problems.every(({ severity }) => severity !== 'error');
     if (complete) {

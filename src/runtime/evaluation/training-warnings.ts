@@ -1,22 +1,21 @@
-// Warnings about what a model is trained on and judged by.
+// Warnings about what a model is trained on and evaluated by.
 import type { Config } from '../../core/config.js';
 import { quote } from '../../core/wording.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { findColumn } from '../../frame/scope.js';
 import { isNumeric, sameName } from '../../frame/types.js';
 import { classWarnings } from '../../ml/class-warnings.js';
+import { labelOutlierWarnings } from '../../ml/label-outliers.js';
 import { weightOf } from '../../ml/metrics/weights.js';
 import { allStages } from '../../ml/param-map.js';
 import { PipelineModel, type Pipeline, type Stage } from '../../ml/pipeline.js';
 import { taskOf } from '../../ml/task.js';
-import { labelOutlierWarnings } from '../../ml/label-outliers.js';
 import { BuiltInEvaluator } from '../../sdk/evaluators.js';
 import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
-import { evaluatedColumns } from './assessment.js';
+import type { ModeContext } from '../context.js';
 import { withColumns } from './baseline.js';
-import { builtInMetrics, predictsClasses } from './choose-evaluator.js';
-import type { Workbench } from '../modes/shared.js';
+import { builtInMetrics, evaluatedColumns, inferTask } from './evaluator.js';
 
 function weightRead(root: Stage | undefined): string | undefined {
   const names = root ? allStages(root).map(({ params }) => (params as { weightCol?: unknown }).weightCol) : [];
@@ -24,7 +23,7 @@ function weightRead(root: Stage | undefined): string | undefined {
 }
 
 /** An empty `evaluation.weightColumn` says that plain metrics are meant, as for weights that only balance classes. */
-export function doubtsAboutWeights(
+export function weightWarnings(
   config: Config,
   pipeline: Pipeline | undefined,
   evaluator: MLEvaluator,
@@ -40,23 +39,24 @@ export function doubtsAboutWeights(
   }
   return allStages(pipeline).flatMap((stage) => {
     if (!('estimatorParamMaps' in stage.params) || weightRead(stage) === undefined) return [];
-    const { evaluator: judge } = stage.params as { evaluator?: unknown };
+    const { evaluator: trialEvaluator } = stage.params as { evaluator?: unknown };
     const plain =
-      typeof judge !== 'object' || (judge instanceof BuiltInEvaluator && judge.options.weightCol === undefined);
+      typeof trialEvaluator !== 'object' ||
+      (trialEvaluator instanceof BuiltInEvaluator && trialEvaluator.options.weightCol === undefined);
     return plain
       ? `${stage.id} counts every row alike when it compares its trials, since it does not see evaluation.weightColumn. Give it an evaluator with weightCol: ${quote(weight)}.`
       : [];
   });
 }
 
-/** Of a regression's label. Rows of weight 0 are passed over when they sway neither the model nor its metrics. */
-export async function doubtsAboutNumbers(
-  { program, config }: Workbench,
+/** Of a regression's label. Rows of weight 0 are passed over when they affect neither the model nor its metrics. */
+export async function outlierWarnings(
+  { program, config }: ModeContext,
   pipeline: Pipeline | undefined,
   model: FittedModel,
   frame: DataFrame,
 ): Promise<string[]> {
-  if (predictsClasses(config, pipeline, frame.schema)) return [];
+  if (inferTask(config, pipeline, frame.schema) !== 'regression') return [];
   const peek = (name: string): string | undefined => config.peek(`evaluation.${name}`)?.trim() || undefined;
   const label = peek('labelColumn') ?? taskOf(model)?.labelCol ?? 'label';
   const weight = pipeline ? weightRead(pipeline) : peek('weightColumn');
@@ -70,13 +70,13 @@ export async function doubtsAboutNumbers(
   return labelOutlierWarnings(weighed ? rows.filter(weightOf(rows, weight).gt(0)) : rows, label);
 }
 
-export function doubtsAboutLabel(config: Config, model: FittedModel): string[] {
+export function labelWarnings(config: Config, model: FittedModel): string[] {
   const task = taskOf(model);
   if (!task) return [];
   const label = config.peek('evaluation.labelColumn') ?? task.labelCol;
   const leaks = model instanceof PipelineModel && model.inputNames.some((name) => sameName(name, label));
   return [
-    ...classWarnings(label, task.classes),
+    ...classWarnings(label, task.kind === 'classification' ? task.classes : []),
     ...(leaks
       ? [
           `The model's features are made from its label ${quote(label)}, so its metrics are too good, and it cannot score rows without one. Take the label out of the features.`,

@@ -1,0 +1,21 @@
+// What 'mlrun' exports for writing a recipe. The calls that run one are in runtime/library.ts.
+export { Config } from '../core/config.js';
+export { MlrunError, type ErrorCode } from '../core/errors.js';
+export type { Logger } from '../core/logger.js';
+export type { Mode } from '../core/mode.js';
+export type { Batch } from '../frame/batches.js';
+export { Column } from '../frame/column.js';
+export { DataFrame } from '../frame/data-frame.js';
+export type { Session } from '../frame/session.js';
+export type { DataType, Field, Schema } from '../frame/types.js';
+export type { Row, Value } from '../frame/values.js';
+export { Window, type WindowSpec } from '../frame/window.js';
+export type { Metrics } from '../ml/metrics/metric-names.js';
+export { DataLoader } from './data-loader.js';
+export { DataSaver } from './data-saver.js';
+export { DatasetTransformer } from './dataset-transformer.js';
+export { BinaryClassificationEvaluator, MulticlassClassificationEvaluator, RegressionEvaluator } from './evaluators.js';
+export { MLEvaluator } from './ml-evaluator.js';
+export { FeaturePipelineFactory, PipelineFactory } from './pipeline-factories.js';
+export type { FittedModel } from './types.js';
+export type { RunRecord } from '../workspace/run-record.js';
