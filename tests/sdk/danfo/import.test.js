@@ -1,4 +1,4 @@
-import { pipelineJson, Sandbox } from '../support/cli.js';
+import { pipelineJson, Sandbox } from '../../support/cli.js';
 
 test("a recipe with no node_modules imports the danfojs-node beside mlrun, which is toDanfo's too", async () => {
   const box = new Sandbox({

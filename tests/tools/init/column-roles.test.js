@@ -1,7 +1,7 @@
-import { seededRandom } from '../../fixtures/random.js';
-import { silentLogger } from '../../src/core/logger.js';
-import { initRecipe } from '../../src/tools/init/init.js';
-import { Sandbox } from '../support/cli.js';
+import { seededRandom } from '../../../fixtures/random.js';
+import { silentLogger } from '../../../src/core/logger.js';
+import { initRecipe } from '../../../src/tools/init/init.js';
+import { Sandbox } from '../../support/cli.js';
 
 const ROWS = 120;
 const pad = (number) => String(number).padStart(2, '0');

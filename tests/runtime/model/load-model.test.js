@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { pipelineJson, ROOT, Sandbox } from '../support/cli.js';
-import { houseRecipe } from '../support/houses.js';
+import { pipelineJson, ROOT, Sandbox } from '../../support/cli.js';
+import { houseRecipe } from '../../support/houses.js';
 
 /** Exports the newest model, deletes the recipe, and runs `body` in a program that has only that folder. */
 async function withExported(recipe, body) {

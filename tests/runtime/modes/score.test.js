@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { ROOT, Sandbox } from '../support/cli.js';
+import { ROOT, Sandbox } from '../../support/cli.js';
 
 const PLANS = ['pro', 'basic', 'Basic.', 'café'];
 const TRAIN = Array.from({ length: 200 }, (_, i) => {

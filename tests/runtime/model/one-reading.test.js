@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
-import { ROOT, Sandbox } from '../support/cli.js';
+import { ROOT, Sandbox } from '../../support/cli.js';
 
 const ROWS = 90;
 /** For each style of number. Raise it for a longer search. */

@@ -1,4 +1,4 @@
-import { newlyInSeconds } from '../../src/runtime/model/duration-units.js';
+import { newlyInSeconds } from '../../../src/runtime/model/duration-units.js';
 
 test('durations are newly in seconds only where a model knew them as counts', () => {
   const seconds = { type: 'double', unit: 'seconds' };

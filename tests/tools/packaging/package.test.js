@@ -1,9 +1,9 @@
 import { chmodSync, cpSync, readFileSync, rmSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { rawArchive, serverSandbox } from '../server/recipes.js';
-import { pipelineJson, BIN, ROOT, Sandbox, start } from '../support/cli.js';
-import { HOUSE_CONFIG } from '../support/houses.js';
-import { runShellExamples } from '../support/manual.js';
+import { rawArchive, serverSandbox } from '../../server/recipes.js';
+import { pipelineJson, BIN, ROOT, Sandbox, start } from '../../support/cli.js';
+import { HOUSE_CONFIG } from '../../support/houses.js';
+import { runShellExamples } from '../../support/manual.js';
 
 const RECIPE = 'recipes/houses';
 const bytesOf = (sandbox, name) => readFileSync(sandbox.path(name));

@@ -1,5 +1,5 @@
-import { pipelineJson } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../support/houses.js';
+import { pipelineJson } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../../support/houses.js';
 
 /** Its transformer fits an estimator of its own, whose mean would differ on new rows. */
 const centredRecipe = () =>

@@ -1,5 +1,5 @@
-import { pipelineJson } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../support/houses.js';
+import { pipelineJson } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../../support/houses.js';
 
 const gated = (box, command, ...args) => box.mlrun(command, '--json', ...args);
 const steps = (record) => record.steps.map(({ name }) => name);

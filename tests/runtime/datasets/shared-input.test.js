@@ -1,5 +1,5 @@
-import { Catalog } from '../../src/datasets/catalog.js';
-import { modesSharingInput } from '../../src/runtime/datasets/dataset-keys.js';
+import { Catalog } from '../../../src/datasets/catalog.js';
+import { modesSharingInput } from '../../../src/runtime/datasets/dataset-keys.js';
 
 const catalog = new Catalog('/r', new Map([['table', { kind: 'file', id: 'table', path: '/r/a.csv' }]]), []);
 const configOf = (values) => ({ entries: new Map(Object.entries(values).map(([key, value]) => [key, { value }])) });

@@ -1,4 +1,4 @@
-import { pipelineJson, Sandbox } from '../support/cli.js';
+import { pipelineJson, Sandbox } from '../../support/cli.js';
 
 let state = 1;
 const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647;

@@ -1,7 +1,7 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { pipelineJson, ROOT } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../support/houses.js';
+import { pipelineJson, ROOT } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../../support/houses.js';
 
 test('each mode runs alone, in a new process, from what the one before saved', async () => {
   const box = houseRecipe();

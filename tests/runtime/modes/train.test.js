@@ -1,4 +1,4 @@
-import { houseRecipe, housesCsv } from '../support/houses.js';
+import { houseRecipe, housesCsv } from '../../support/houses.js';
 
 const fitted = (box, id) => box.read(`.mlrun/models/${id}/fitted.json`);
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, utimesSync } from 'node:fs';
-import { pipelineJson, Sandbox } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../support/houses.js';
+import { pipelineJson, Sandbox } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe, housesCsv } from '../../support/houses.js';
 
 let box, old, latest, commit;
 beforeAll(async () => {

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, Sandbox, start } from '../support/cli.js';
+import { ROOT, Sandbox, start } from '../../support/cli.js';
 
 const link = (name, folder) => symlinkSync(join(ROOT, 'node_modules', name), join(folder, name), 'junction');
 

@@ -1,6 +1,6 @@
 import { cpSync, rmSync, utimesSync } from 'node:fs';
-import { pipelineJson, Sandbox } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe } from '../support/houses.js';
+import { pipelineJson, Sandbox } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe } from '../../support/houses.js';
 
 const reasons = (records) => records.map(({ cached, cacheReason }) => (cached ? 'cached' : cacheReason));
 

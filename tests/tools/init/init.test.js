@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { seededRandom } from '../../fixtures/random.js';
-import { ROOT, Sandbox, start } from '../support/cli.js';
+import { seededRandom } from '../../../fixtures/random.js';
+import { ROOT, Sandbox, start } from '../../support/cli.js';
 
 const jsonLines = (rows) => rows.map((row) => JSON.stringify(row)).join('\n');
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { pipelineJson, ROOT, Sandbox } from '../support/cli.js';
-import { HOUSE_CONFIG, houseRecipe } from '../support/houses.js';
+import { pipelineJson, ROOT, Sandbox } from '../../support/cli.js';
+import { HOUSE_CONFIG, houseRecipe } from '../../support/houses.js';
 
 async function check(box, ...args) {
   const before = box.tree('.');

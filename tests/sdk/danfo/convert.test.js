@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
-import { fromDanfo, toDanfo } from '../../src/danfo.js';
-import { StringIndexer, VectorAssembler } from '../../src/ml.js';
-import { testManual } from '../support/manual.js';
-import { useSession, valuesOf } from '../support/session.js';
+import { fromDanfo, toDanfo } from '../../../src/danfo.js';
+import { StringIndexer, VectorAssembler } from '../../../src/ml.js';
+import { testManual } from '../../support/manual.js';
+import { useSession, valuesOf } from '../../support/session.js';
 
 const danfo = createRequire(import.meta.url)('danfojs-node');
 const context = useSession();
