@@ -54,6 +54,7 @@ const [{ metafile }] = await Promise.all([
       'node-version': 'src/core/node-version.ts',
       cli: 'src/cli/main.ts',
       'server-run': 'src/server/run-process.ts',
+      'tree-pool-worker': 'src/ml/trees/pool/worker.ts',
       'tree-worker': 'src/ml/trees/wasm/worker.ts',
     },
     outdir: 'dist',

@@ -15,6 +15,7 @@ type SavedNode = [
   thresholdOrCategories: number[],
   /** What a leaf adds to the scores, before scaling: its prediction, or its class weights. */
   value: number[],
+  weight: number,
 ];
 
 function treeOf(nodes: readonly SavedNode[], leafValue: (saved: number[]) => number[]): Tree {
@@ -28,6 +29,7 @@ function treeOf(nodes: readonly SavedNode[], leafValue: (saved: number[]) => num
     right: nodes.map(([, , , right]) => Math.max(0, right)),
     categories: Object.fromEntries(categorical.map(([, id, , , , , split]) => [id, split.toSorted((a, b) => a - b)])),
     value: nodes.flatMap(([, , left, , , , , value]) => (left < 0 ? leafValue(value) : value.map(() => 0))),
+    weight: nodes.map(([, , , , , , , , weight]) => weight),
     output: 0,
   };
 }
@@ -37,10 +39,12 @@ export async function readEnsemble(queries: Queries, folder: string, spec: TreeS
   const { method, classCount } = spec;
   const hasShares = method === 'forest' && classCount > 0;
   const view = await queries.view(fileRelation('parquet', [`${folder}/data`]));
+  // The statistics are a weight for each class, or else the weight, the sum and the sum of squares.
+  const weight = hasShares ? 'aggregate(impurityStats, 0D, (total, part) -> total + part)' : 'impurityStats[0]';
   const nodes = (await queries.rows(
     `SELECT treeID, id, leftChild, rightChild, split.featureIndex, split.numCategories, split.leftCategoriesOrThreshold,
-      ${hasShares ? 'impurityStats' : 'array(prediction)'} FROM (SELECT treeID, nodeData.* FROM ${view})`,
-    ['int', 'int', 'int', 'int', 'int', 'int', 'array<double>', 'array<double>'],
+      ${hasShares ? 'impurityStats' : 'array(prediction)'}, ${weight} FROM (SELECT treeID, nodeData.* FROM ${view})`,
+    ['int', 'int', 'int', 'int', 'int', 'int', 'array<double>', 'array<double>', 'double'],
   )) as SavedNode[];
   const byTree: SavedNode[][] = [];
   for (const node of nodes) (byTree[node[0]] ??= [])[node[1]] = node;

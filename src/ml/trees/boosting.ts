@@ -1,13 +1,13 @@
 import { MlrunError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
-import type { TreeFit, TreeSpec } from '../training.js';
+import type { TreeSpec } from '../training.js';
 import type { TrainingMemory } from './wasm/training-memory.js';
-import { type FinishedTree, flatten, importances } from './grow/flatten.js';
+import { collectTrees, type FinishedTree, flatten, type GrownEnsemble } from './grow/flatten.js';
 import { Grower } from './grow/grower.js';
-import { type Loss, startLoss } from './losses.js';
+import { gradientBound, initialScores, type Loss, lossBound, lossOf, OBJECTIVES, unscaledLoss } from './losses.js';
 import { describeRouting, listAddress, listsByShard, type Node, type RowList } from './grow/node.js';
 import { deriveSeed } from './numerics.js';
-import { TaskKind, Objective, Setting, Sum, Task, TaskReal } from './wasm/protocol.js';
+import { TaskKind, Setting, Sum, Task, TaskReal } from './wasm/protocol.js';
 import { type QuantisedRows, Quantiser } from './grow/quantiser.js';
 import { measureLoss, type Targets } from './targets.js';
 
@@ -30,10 +30,28 @@ class Booster {
     private readonly job: Job,
   ) {
     const { spec, targets, loss, log } = job;
-    this.quantiser = new Quantiser(memory, { spec, targets, objective: loss.objective, log });
-    this.grower = new Grower(memory, spec, { fillsLeaves: loss.objective === Objective.Absolute });
-    this.lossBounds.training = loss.lossBound(0, targets.trainingWeight, loss.largest.training);
-    this.lossBounds.validation = loss.lossBound(0, targets.validationWeight, loss.largest.validation);
+    this.quantiser = new Quantiser(memory, { spec, targets, objective: OBJECTIVES[loss.kind], log });
+    this.grower = new Grower(memory, spec, { fillsLeaves: loss.kind === 'absolute' });
+  }
+
+  /** Gives every row the best constant scores, and returns them in the user's units. */
+  async start(): Promise<number[]> {
+    const { memory } = this;
+    const { targets, loss } = this.job;
+    const { capacity, addresses } = memory.plan;
+    const initial = await initialScores(loss, targets);
+    const base = initial.map((score) => score * targets.labelUnit);
+    for (const [output, score] of initial.entries()) {
+      if (addresses.scores) memory.doublesAt(addresses.scores + output * capacity * 8).fill(score);
+      await memory.queue.yieldIfDue();
+    }
+    if (!addresses.scores) {
+      const { training, validation } = await targets.subtract(initial[0]!);
+      this.lossBounds.training = lossBound(loss, { before: 0, weight: targets.trainingWeight, step: training });
+      this.lossBounds.validation = lossBound(loss, { before: 0, weight: targets.validationWeight, step: validation });
+    }
+    await this.measure();
+    return base;
   }
 
   /** The mean losses in scaled units. Call it before each round, since the gradients come from it too. */
@@ -43,8 +61,8 @@ class Booster {
     const means = { training: 0, validation: 0 };
     for (const part of ['training', 'validation'] as const) {
       if (weights[part] === 0) continue;
-      const bound = loss.lossBound(this.lossBounds[part], weights[part], this.largestStep);
-      const { value, upperBound } = await measureLoss(this.memory, loss.objective, targets.rows[part], bound);
+      const bound = lossBound(loss, { before: this.lossBounds[part], weight: weights[part], step: this.largestStep });
+      const { value, upperBound } = await measureLoss(this.memory, OBJECTIVES[loss.kind], targets.rows[part], bound);
       this.lossBounds[part] = upperBound;
       means[part] = value / weights[part];
     }
@@ -55,16 +73,16 @@ class Booster {
 
   async addTree(output: number, seed: number): Promise<FinishedTree> {
     const { memory } = this;
-    const { targets, loss } = this.job;
+    const { spec, targets, loss } = this.job;
     const source = memory.words[Setting.Residuals]! + output * memory.plan.capacity * 8;
-    const bound = loss.gradientBound(this.lossBounds.training, targets.trainingWeight);
+    const bound = gradientBound(loss, { total: this.lossBounds.training, weight: targets.trainingWeight });
     const rows = await this.quantiser.quantise({ source, bound, seed });
     const lists = [...rows.lists, ...this.listValidationRows()];
     const { root, terminals } = await this.grower.grow({ lists, minGain: rows.minGain, seed });
     await this.valueLeaves(terminals, rows);
     await this.updateScores(terminals, output);
     const leafValue = (leaf: Node): number => leaf.value * targets.labelUnit;
-    return flatten(memory, root, { bins: targets.rows.bins, output, gainUnit: rows.gainUnit, leafWidth: 1, leafValue });
+    return flatten(memory, root, { bins: targets.rows.bins, output, units: rows, spec, leafWidth: 1, leafValue });
   }
 
   private listValidationRows(): RowList[] {
@@ -82,7 +100,7 @@ class Booster {
       for (const leaf of node.split ? [node.split.left, node.split.right] : [node]) {
         // Absolute loss has no hessian to take a Newton step by; its best constant is the median.
         const step =
-          loss.objective === Objective.Absolute
+          loss.kind === 'absolute'
             ? await this.medianResidual(leaf)
             : rows.stepOf(leaf.sums[Sum.Gradient]!, leaf.sums[Sum.Hessian]!);
         leaf.value = step * spec.stepSize;
@@ -133,30 +151,36 @@ class EarlyStopping {
   }
 }
 
-export async function boost(memory: TrainingMemory, spec: TreeSpec, targets: Targets, log: Logger): Promise<TreeFit> {
+/** Adds a tree per output in each round. With validation rows, keeps the rounds up to the best one. */
+export async function boost(
+  memory: TrainingMemory,
+  spec: TreeSpec,
+  targets: Targets,
+  log: Logger,
+): Promise<GrownEnsemble> {
   const { featureCount, outputs } = memory.plan;
-  const loss = await startLoss(memory, spec, targets);
+  const loss = lossOf(spec);
   const booster = new Booster(memory, { spec, targets, loss, log });
+  const base = await booster.start();
   const hasValidation = targets.validationWeight > 0;
   const stopping = hasValidation && spec.earlyStoppingRounds > 0 ? new EarlyStopping(spec) : undefined;
   const trees: FinishedTree[] = [];
   const train: number[] = [];
   const validation: number[] = [];
-  await booster.measure();
+  let work = 0;
   for (let round = 1; round <= spec.treeCount; round++) {
     for (let output = 0; output < outputs; output++) {
-      trees.push(await booster.addTree(output, deriveSeed(spec.seed, trees.length)));
+      const tree = await booster.addTree(output, deriveSeed(spec.seed, trees.length));
+      trees.push(tree);
+      work += tree.work;
     }
     const means = await booster.measure();
-    train.push(loss.report(means.training));
-    validation.push(loss.report(means.validation));
+    train.push(unscaledLoss(loss, means.training, targets));
+    validation.push(unscaledLoss(loss, means.validation, targets));
     log.progress(`tree ${trees.length} of ${spec.treeCount * outputs}`);
-    if (stopping?.shouldStop(round, means.validation)) break;
+    if (stopping?.shouldStop(round, means.validation) || work > (spec.maxWork ?? Infinity)) break;
   }
   const kept = stopping ? trees.slice(0, stopping.bestRounds * outputs) : trees;
-  return {
-    ensemble: { featureCount, base: loss.base, leafWidth: 1, trees: kept.map(({ tree }) => tree) },
-    featureImportances: importances(kept, featureCount),
-    learningCurve: hasValidation ? { train, validation } : { train },
-  };
+  const learningCurve = hasValidation ? { train, validation } : { train };
+  return { fit: { ...collectTrees(kept, { featureCount, base, leafWidth: 1 }), learningCurve }, work };
 }

@@ -14,6 +14,8 @@ export interface Tree {
   readonly categories: Readonly<Record<number, readonly number[]>>;
   /** `leafWidth` numbers per node, already scaled by the step size or the forest's size; zeros at inner nodes. */
   readonly value: readonly number[];
+  /** The total weight of the training rows that reached each node. Models saved by 0.1.0 do not have it. */
+  readonly weight?: readonly number[];
   /** The first output that this tree's leaves add to. */
   readonly output: number;
 }

@@ -1,7 +1,7 @@
 import type { Logger } from '../../core/logger.js';
-import type { TreeFit, TreeSpec } from '../training.js';
+import type { TreeSpec } from '../training.js';
 import type { TrainingMemory } from './wasm/training-memory.js';
-import { type FinishedTree, flatten, importances } from './grow/flatten.js';
+import { collectTrees, type FinishedTree, flatten, type GrownEnsemble } from './grow/flatten.js';
 import { Grower } from './grow/grower.js';
 import type { Node } from './grow/node.js';
 import { deriveSeed } from './numerics.js';
@@ -18,12 +18,13 @@ async function centreLabels(memory: TrainingMemory, targets: Targets): Promise<{
   return { base: [centre * targets.labelUnit], bound: upperBound };
 }
 
+/** Grows independent trees, whose leaf values are already divided by their number. */
 export async function growForest(
   memory: TrainingMemory,
   spec: TreeSpec,
   targets: Targets,
   log: Logger,
-): Promise<TreeFit> {
+): Promise<GrownEnsemble> {
   const { featureCount, addresses } = memory.plan;
   const { classCount, treeCount } = spec;
   const impurity = spec.impurity === 'entropy' ? Objective.Entropy : Objective.Gini;
@@ -44,11 +45,9 @@ export async function growForest(
         ? sums[Sum.FirstClass + output]! / sums[Sum.Weight]! / treeCount
         : (rows.stepOf(sums[Sum.Gradient]!, sums[Sum.Hessian]!) / treeCount) * targets.labelUnit;
     const { bins } = targets.rows;
-    trees.push(await flatten(memory, root, { bins, output: 0, gainUnit: rows.gainUnit, leafWidth, leafValue }));
+    trees.push(await flatten(memory, root, { bins, output: 0, units: rows, spec, leafWidth, leafValue }));
     log.progress(`tree ${index + 1} of ${treeCount}`);
   }
-  return {
-    ensemble: { featureCount, base, leafWidth, trees: trees.map(({ tree }) => tree) },
-    featureImportances: importances(trees, featureCount),
-  };
+  const work = trees.reduce((sum, tree) => sum + tree.work, 0);
+  return { fit: collectTrees(trees, { featureCount, base, leafWidth }), work };
 }

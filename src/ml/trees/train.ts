@@ -5,8 +5,9 @@ import type { TrainingSource, TreeFit, TreeSpec } from '../training.js';
 import { TrainingMemory } from './wasm/training-memory.js';
 import { boost } from './boosting.js';
 import { growForest } from './forest.js';
-import { loadRows } from './binning/load.js';
-import { checkFits, planMemory } from './wasm/memory-plan.js';
+import type { GrownEnsemble } from './grow/flatten.js';
+import { type LoadedRows, loadRows } from './binning/load.js';
+import { checkFits, planMemory, type Shape } from './wasm/memory-plan.js';
 import { BIN_COUNT } from './wasm/protocol.js';
 import { Targets } from './targets.js';
 
@@ -21,18 +22,31 @@ export interface TrainOptions {
 
 const MAX_DEPTH = 30;
 
+export function requireInteger(name: string, value: number, low: number, high: number): void {
+  if (Number.isInteger(value) && value >= low && value <= high) return;
+  throw new MlrunError('PARAM_INVALID', `${name} must be a whole number from ${low} to ${high}, not ${value}.`);
+}
+
 /** The kernels trust these, since they size their buffers. */
-function checkJob({ rows, featureCount }: TrainingSource, spec: TreeSpec): void {
-  const requireInteger = (name: string, value: number, low: number, high: number): void => {
-    if (Number.isInteger(value) && value >= low && value <= high) return;
-    throw new MlrunError('PARAM_INVALID', `${name} must be a whole number from ${low} to ${high}, not ${value}.`);
-  };
+export function checkJob({ rows, featureCount }: Shape, spec: TreeSpec): void {
   if (rows === 0) throw new MlrunError('DATASET_EMPTY', 'There are no rows to train on.');
   if (featureCount === 0) throw new MlrunError('PARAM_INVALID', 'There are no features to train on.');
   if (spec.categoryCounts.length !== featureCount) throw new Error('categoryCounts must have one item per feature.');
   requireInteger('maxDepth', spec.maxDepth, 0, MAX_DEPTH);
+  requireInteger('maxLeaves', spec.maxLeaves ?? 1, 1, 2 ** MAX_DEPTH);
   requireInteger('maxBins', spec.maxBins, 2, BIN_COUNT - 1);
   requireInteger('The number of features per node', Math.min(spec.featuresPerNode, featureCount), 1, featureCount);
+}
+
+/** Trains on rows that are already in the memory. */
+export async function growEnsemble(
+  memory: TrainingMemory,
+  rows: LoadedRows,
+  spec: TreeSpec,
+  log: Logger,
+): Promise<GrownEnsemble> {
+  const targets = await Targets.prepare(memory, rows, spec.classCount === 0);
+  return (spec.method === 'boosting' ? boost : growForest)(memory, spec, targets, log);
 }
 
 /** Fits boosted trees or a forest. The result is the same, bit for bit, for any thread count and order of rows. */
@@ -47,8 +61,7 @@ export async function trainTrees(source: TrainingSource, spec: TreeSpec, options
   try {
     memory.queue.startWorkers(plan.threads - 1);
     log.progress('binning features');
-    const targets = await Targets.prepare(memory, await loadRows(memory, source, spec), spec.classCount === 0);
-    return await (spec.method === 'boosting' ? boost : growForest)(memory, spec, targets, log);
+    return (await growEnsemble(memory, await loadRows(memory, source, spec), spec, log)).fit;
   } finally {
     await memory.queue.close();
   }

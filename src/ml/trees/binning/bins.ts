@@ -24,6 +24,10 @@ export type FeatureBins = NumericBins | CategoryBins;
 
 export const FIRST_CATEGORY_BIN = POOLED_BIN + 1;
 
+/** The bins in use, the missing one included. */
+export const binCountOf = (bins: FeatureBins): number =>
+  bins.kind === 'numeric' ? bins.edges.length + 2 : FIRST_CATEGORY_BIN + bins.categories.length;
+
 /** A finite threshold that is at least `low` and below `high`, if there is one. */
 function between(low: number, high: number): number {
   if (low === -Infinity) return -Number.MAX_VALUE;

@@ -67,7 +67,7 @@ function copyPresentValues(sample: readonly TrainingBatch[], feature: number, ta
 }
 
 /** Run-length encodes sorted values, in place. */
-function countRuns(sorted: Float64Array, counts: Uint32Array): Distribution {
+export function countRuns(sorted: Float64Array, counts: Uint32Array): Distribution {
   let length = 0;
   let previous = NaN;
   for (let i = 0; i < sorted.length; i++) {

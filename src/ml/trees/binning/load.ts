@@ -3,7 +3,7 @@ import { MlrunError } from '../../../core/errors.js';
 import { plural } from '../../../core/wording.js';
 import type { TrainingBatch, TrainingSource, TreeSpec } from '../../training.js';
 import type { TrainingMemory, RowRange } from '../wasm/training-memory.js';
-import { closeEmptyGaps, type FeatureBins, FIRST_CATEGORY_BIN } from './bins.js';
+import { binCountOf, closeEmptyGaps, type FeatureBins, FIRST_CATEGORY_BIN } from './bins.js';
 import { indexEdges } from './edge-index.js';
 import { BIN_COUNT, Feature, INDEX_BUCKETS, EdgeIndexReal, TaskKind, POOLED_BIN, Task } from '../wasm/protocol.js';
 import { chooseBins } from './choose-bins.js';
@@ -36,18 +36,17 @@ function describeBins(memory: TrainingMemory, spec: TreeSpec, bins: FeatureBins,
   const record = plan.addresses.features / 4 + feature * Feature.Words;
   const table = plan.addresses.tables[feature]!;
   const categoryCount = spec.categoryCounts[feature]!;
+  words[record + Feature.BinCount] = binCountOf(bins);
   words[record + Feature.Table] = table;
   words[record + Feature.CategoryCount] = categoryCount;
   words[record + Feature.Seen] = seenBinsOf(memory, feature);
   if (bins.kind === 'numeric') {
-    words[record + Feature.BinCount] = bins.edges.length + 2;
     memory
       .doublesAt(table, 2 * BIN_COUNT)
       .fill(Infinity)
       .set(bins.edges);
     describeEdgeIndex(memory, record, plan.addresses.edgeIndexes + feature * INDEX_BUCKETS, bins.edges);
   } else {
-    words[record + Feature.BinCount] = FIRST_CATEGORY_BIN + bins.categories.length;
     bytes.fill(POOLED_BIN, table, table + categoryCount);
     bins.categories.forEach((category, index) => (bytes[table + category] = FIRST_CATEGORY_BIN + index));
   }
@@ -119,7 +118,8 @@ class RowLoader {
   }
 }
 
-async function keyRows(memory: TrainingMemory, training: RowRange): Promise<void> {
+/** Gives each training row the hash by which trees sample it. */
+export async function keyRows(memory: TrainingMemory, training: RowRange): Promise<void> {
   const { plan, queue, words } = memory;
   for (const { from, to } of memory.shardsOf(training)) {
     const task = queue.add(TaskKind.KeyRows);

@@ -1,18 +1,30 @@
 import type { TrainingMemory } from '../wasm/training-memory.js';
 import { type FeatureBins, FIRST_CATEGORY_BIN } from '../binning/bins.js';
-import type { Tree } from '../ensemble.js';
+import type { TreeFit, TreeSpec } from '../../training.js';
+import { Sum } from '../wasm/protocol.js';
+import type { QuantisedRows } from './quantiser.js';
+import { countWork } from './work.js';
+import type { Tree, TreeEnsemble } from '../ensemble.js';
 import type { Node } from './node.js';
 
 export interface FinishedTree {
   readonly tree: Tree;
   /** The gain of each node's split; 0 at a leaf. */
   readonly gains: readonly number[];
+  readonly work: number;
+}
+
+export interface GrownEnsemble {
+  readonly fit: TreeFit;
+  /** Of every tree that was grown, kept or not. See `countWork`. */
+  readonly work: number;
 }
 
 interface Flattening {
   readonly bins: readonly FeatureBins[];
   readonly output: number;
-  readonly gainUnit: number;
+  readonly spec: TreeSpec;
+  readonly units: Pick<QuantisedRows, 'gainUnit' | 'weightOf'>;
   readonly leafWidth: number;
   readonly leafValue: (leaf: Node, index: number) => number;
 }
@@ -27,6 +39,7 @@ export async function flatten(memory: TrainingMemory, root: Node, how: Flattenin
     right: [] as number[],
     categories: {} as Record<number, number[]>,
     value: [] as number[],
+    weight: [] as number[],
     output: how.output,
   };
   const gains: number[] = [];
@@ -46,17 +59,18 @@ export async function flatten(memory: TrainingMemory, root: Node, how: Flattenin
     }
     // Adding zero turns -0, which JSON cannot hold, into 0.
     for (let i = 0; i < how.leafWidth; i++) tree.value.push(split ? 0 : how.leafValue(node, i) + 0);
-    gains.push((split?.gain ?? 0) * how.gainUnit);
+    tree.weight.push(how.units.weightOf(node.sums[Sum.Weight]!));
+    gains.push((split?.gain ?? 0) * how.units.gainUnit);
   };
   for (let index = 0; index < nodes.length;) {
     for (const end = Math.min(nodes.length, index + 4096); index < end; index++) store(nodes[index]!, index);
     await memory.queue.yieldIfDue();
   }
-  return { tree, gains };
+  return { tree, gains, work: countWork(nodes, how.spec, how.bins) };
 }
 
 /** Each feature's share of the total gain; all zero when nothing was split. */
-export function importances(trees: readonly FinishedTree[], featureCount: number): number[] {
+function importances(trees: readonly FinishedTree[], featureCount: number): number[] {
   const totals = new Array<number>(featureCount).fill(0);
   for (const { tree, gains } of trees) {
     tree.feature.forEach((feature, node) => {
@@ -65,4 +79,11 @@ export function importances(trees: readonly FinishedTree[], featureCount: number
   }
   const total = totals.reduce((sum, gain) => sum + gain, 0);
   return totals.map((gain) => (total > 0 ? gain / total : 0));
+}
+
+export function collectTrees(trees: readonly FinishedTree[], shape: Omit<TreeEnsemble, 'trees'>): TreeFit {
+  return {
+    ensemble: { ...shape, trees: trees.map(({ tree }) => tree) },
+    featureImportances: importances(trees, shape.featureCount),
+  };
 }

@@ -8,6 +8,13 @@ import { SplitSearch } from './split-search.js';
 /** With fewer rows than this, a node is searched faster from its rows than through a whole histogram. */
 const MIN_STORED_ROWS = 192;
 
+export interface TreeStart {
+  readonly lists: readonly RowList[];
+  /** The least gain of a split, per unit of its node's weight. */
+  readonly minGain: number;
+  readonly seed: number;
+}
+
 export interface GrownTree {
   readonly root: Node;
   /** The nodes that hold rows at the end: leaves, and parents of two leaves unless `fillsLeaves` is set. */
@@ -30,6 +37,7 @@ const rowsOf = (node: Node): number => node.sums[Sum.Count]!;
  */
 export class Grower {
   private readonly freeHistograms: number[];
+  private terminals: Node[] = [];
 
   constructor(
     private readonly memory: TrainingMemory,
@@ -40,41 +48,71 @@ export class Grower {
     this.freeHistograms = Array.from({ length: histogramCount }, (_, i) => addresses.histograms + i * histogramBytes);
   }
 
-  async grow({
-    lists,
-    minGain,
-    seed,
-  }: {
-    lists: readonly RowList[];
-    minGain: number;
-    seed: number;
-  }): Promise<GrownTree> {
+  async grow({ lists, minGain, seed }: TreeStart): Promise<GrownTree> {
     const root = new Node(0, seed, []);
     root.lists = [...lists];
+    this.terminals = [];
     await this.searchRoot(root, minGain);
-    const terminals: Node[] = [];
+    const { maxLeaves } = this.spec;
+    await (maxLeaves === undefined ? this.growAll(root, minGain) : this.growBestFirst(root, minGain, maxLeaves));
+    return { root, terminals: this.terminals };
+  }
+
+  private async growAll(root: Node, minGain: number): Promise<void> {
     const waiting: Node[] = [];
     const settle = (node: Node): void => {
-      const { split } = node;
-      if (split && (this.options.fillsLeaves || this.maySplit(split.left) || this.maySplit(split.right))) {
-        waiting.push(node);
-      } else {
-        this.release(node);
-        if (this.spec.method === 'boosting') terminals.push(node);
-        else node.lists = [];
-      }
+      if (node.split && this.needsPartition(node.split)) waiting.push(node);
+      else this.finish(node);
     };
     settle(root);
     while (waiting.length > 0) {
-      const { parents, subtractions } = this.takeStep(waiting);
-      await this.partition(parents, subtractions);
-      await this.searchChildren(parents, subtractions, minGain);
-      for (const { split } of parents) {
+      for (const { split } of await this.step(waiting, minGain)) {
         settle(split!.left);
         settle(split!.right);
       }
     }
-    return { root, terminals };
+  }
+
+  /** Takes one split at a time, the one of the largest gain. Of equal gains, the one that was found first wins. */
+  private async growBestFirst(root: Node, minGain: number, maxLeaves: number): Promise<void> {
+    /** By ascending gain. */
+    const candidates: Node[] = [];
+    const settle = (node: Node): void => {
+      const gain = node.split?.gain;
+      if (gain === undefined) this.finish(node);
+      else candidates.splice(candidates.findLastIndex(({ split }) => split!.gain < gain) + 1, 0, node);
+    };
+    settle(root);
+    for (let leaves = 1; leaves < maxLeaves && candidates.length > 0; leaves++) {
+      const node = candidates.pop()!;
+      if (this.needsPartition(node.split!)) {
+        await this.step([node], minGain);
+        settle(node.split!.left);
+        settle(node.split!.right);
+      } else this.finish(node);
+    }
+    for (const node of candidates) {
+      node.split = undefined;
+      this.finish(node);
+    }
+  }
+
+  /** Takes nodes from the end of `waiting`, hands their rows to their children, and finds the children's splits. */
+  private async step(waiting: Node[], minGain: number): Promise<Node[]> {
+    const { parents, subtractions } = this.takeStep(waiting);
+    await this.partition(parents, subtractions);
+    await this.searchChildren(parents, subtractions, minGain);
+    return parents;
+  }
+
+  private needsPartition({ left, right }: Split): boolean {
+    return this.options.fillsLeaves || this.maySplit(left) || this.maySplit(right);
+  }
+
+  private finish(node: Node): void {
+    this.release(node);
+    if (this.spec.method === 'boosting') this.terminals.push(node);
+    else node.lists = [];
   }
 
   private maySplit(node: Node): boolean {

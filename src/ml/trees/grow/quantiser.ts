@@ -25,6 +25,8 @@ export interface QuantisedRows {
   stepOf(gradient: number, hessian: number): number;
   /** A kernel's gain is this much loss, in the units of the scaled labels and weights. */
   readonly gainUnit: number;
+  /** A node's summed weight in the user's units. */
+  weightOf(sum: number): number;
   /** `minInfoGain`, as a kernel's gain per unit of its weight. */
   readonly minGain: number;
 }
@@ -52,6 +54,7 @@ export class Quantiser {
     if (!isBoosting && spec.bootstrap) this.sampling = Sampling.Poisson;
     else this.sampling = spec.subsamplingRate < 1 ? Sampling.Bernoulli : Sampling.All;
     memory.words[Setting.MinRows] = Math.min(Math.max(1, spec.minInstancesPerNode), 2 ** 32 - 1);
+    memory.words[Setting.RandomCuts] = spec.randomCuts ? 1 : 0;
     memory.doubles[Real.SampleRate] = spec.subsamplingRate;
     memory.doubles[Real.CategorySmoothing] = isBoosting ? CATEGORY_SMOOTHING : 0;
   }
@@ -128,6 +131,7 @@ export class Quantiser {
     return {
       stepOf: (gradient, hessian) => (gradient / Math.max(hessian + lambda, minHessian)) * stepUnit,
       gainUnit,
+      weightOf: (sum) => Math.min((sum / weightScale) * targets.weightUnit, Number.MAX_VALUE),
       minGain: spec.minInfoGain / labelUnit / labelUnit / gainUnit / weightScale,
     };
   }

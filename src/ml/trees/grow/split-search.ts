@@ -107,10 +107,9 @@ export class SplitSearch {
 
   private expect(node: Node, tasks: readonly number[], field: Task): void {
     const { words, plan } = this.memory;
-    this.results.push({
-      node,
-      addresses: tasks.map((task) => (words[task + field] = this.space.take(plan.bestSplitBytes))),
-    });
+    const addresses = tasks.map((task) => (words[task + field] = this.space.take(plan.bestSplitBytes)));
+    for (const address of addresses) words[address / 4 + BestSplit.Seed] = node.seed;
+    this.results.push({ node, addresses });
   }
 
   /** A partial shuffle of the list of all features, which is then put back in order. */

@@ -20,7 +20,7 @@ import {
 } from './protocol.js';
 
 const MEGABYTE = 2 ** 20;
-const MAX_WASM_BYTES = 2 ** 32 - PAGE_BYTES;
+export const MAX_WASM_BYTES = 2 ** 32 - PAGE_BYTES;
 /** Rows × features that one task may cover, which keeps it to some milliseconds. */
 export const TASK_CELLS = 2 ** 23;
 /** Nodes split in one step of growth. */
@@ -29,13 +29,16 @@ export const STEP_NODES = 256;
 const WORK_PER_THREAD = 2e7;
 const ROWS_PER_THREAD = 4096;
 
-export type Shape = Pick<TrainingSource, 'rows' | 'featureCount' | 'weighted'>;
+export interface Shape extends Pick<TrainingSource, 'rows' | 'featureCount' | 'weighted'> {
+  /** The rows arrive as bins, so they need no room to be sorted and staged. */
+  readonly isBinned?: boolean;
+}
 export type MemoryPlan = ReturnType<typeof planMemory>;
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, Math.floor(value)));
 const roundUp = (value: number, step: number): number => Math.ceil(value / step) * step;
 
-function chooseSizes({ rows, featureCount, weighted }: Shape, spec: TreeSpec, maxThreads: number) {
+function chooseSizes({ rows, featureCount, weighted, isBinned }: Shape, spec: TreeSpec, maxThreads: number) {
   const byClass = spec.method === 'forest' && spec.classCount > 0;
   const outputs = spec.method === 'boosting' && spec.classCount > 2 ? spec.classCount : 1;
   const cells = rows * featureCount;
@@ -51,7 +54,11 @@ function chooseSizes({ rows, featureCount, weighted }: Shape, spec: TreeSpec, ma
   const storesHistograms =
     !byClass && spec.featuresPerNode >= featureCount && histogramBytes * 16 < cells * 8 + 2 ** 25;
   const histogramCount = storesHistograms
-    ? Math.min(2 ** Math.max(spec.maxDepth - 1, 0), clamp((64 * MEGABYTE) / histogramBytes, 8, 512))
+    ? Math.min(
+        2 ** Math.max(spec.maxDepth - 1, 0),
+        (spec.maxLeaves ?? Infinity) + 1,
+        clamp((64 * MEGABYTE) / histogramBytes, 8, 512),
+      )
     : 0;
   const largestShard = clamp(TASK_CELLS / featureCount, 1024, 2 ** 17);
   const shardCount = roundUp(Math.max(rows / largestShard, 1), threads === 1 ? 1 : 2 * threads);
@@ -63,7 +70,10 @@ function chooseSizes({ rows, featureCount, weighted }: Shape, spec: TreeSpec, ma
     histogramBytes,
     histogramCount,
     /** How many histograms one step can build. */
-    partialCount: Math.min(histogramCount, clamp((32 * MEGABYTE) / histogramBytes / threads, 2, 32)),
+    partialCount: Math.min(
+      histogramCount,
+      spec.maxLeaves ? 1 : clamp((32 * MEGABYTE) / histogramBytes / threads, 2, 32),
+    ),
     partialBytes: PARTIAL_HEADER_BYTES + histogramBytes,
     /** A shard is a range of rows that is partitioned on its own. Kernels take rows in pairs, so its size is even. */
     shardRows: roundUp(Math.max(rows / shardCount, 1), 2),
@@ -72,8 +82,8 @@ function chooseSizes({ rows, featureCount, weighted }: Shape, spec: TreeSpec, ma
     capacity: rows + 4,
     rowStride: roundUp(featureCount, 8),
     /** How many rows the bin edges are chosen from. */
-    sampleRows: Math.min(rows, clamp(2 ** 23 / featureCount, 10_000, 2 ** 17)),
-    stagedRows: Math.min(roundUp(rows, 4), roundUp(clamp(2 ** 18 / featureCount, 64, 2 ** 15), 4)),
+    sampleRows: isBinned ? 0 : Math.min(rows, clamp(2 ** 23 / featureCount, 10_000, 2 ** 17)),
+    stagedRows: isBinned ? 0 : Math.min(roundUp(rows, 4), roundUp(clamp(2 ** 18 / featureCount, 64, 2 ** 15), 4)),
     directFeatures: clamp(2 ** 17 / (CELLS_PER_FEATURE * sumWords * 8), 1, 16),
     bestSplitBytes: BestSplit.Sums * 4 + 3 * sumWords * 8,
     isSampled: spec.subsamplingRate < 1 || (spec.method === 'forest' && spec.bootstrap),
@@ -116,7 +126,6 @@ export function planMemory(shape: Shape, spec: TreeSpec, maxThreads: number) {
       [Scratch.Sums, space.take(2 * sumWords * 8)],
       [Scratch.Partials, space.take(sizes.partialCount * sizes.partialBytes)],
     ]),
-    histograms: space.take(sizes.histogramCount * sizes.histogramBytes),
     /** Per thread, room to sort a sample of twice the planned size. */
     sorting: Array.from({ length: threads }, () => space.take(sizes.sampleRows * 32 + 8192)),
     staging: [0, 1].map(() => ({
@@ -133,6 +142,8 @@ export function planMemory(shape: Shape, spec: TreeSpec, maxThreads: number) {
     statistics: space.take(capacity * sizes.cellBytes),
     /** Two lists of row numbers. Each level of a tree is partitioned from one into the other. */
     rowLists: space.take(capacity * 8),
+    /** Last, since all that comes before must be zero when a fit starts. */
+    histograms: space.take(sizes.histogramCount * sizes.histogramBytes),
   };
   const heapBytes = sizes.sampleRows * featureCount * 8;
   return { rows, featureCount, ...sizes, taskCapacity, addresses, bytes: space.end, totalBytes: space.end + heapBytes };

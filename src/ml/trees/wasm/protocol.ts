@@ -54,6 +54,8 @@ export const enum Setting {
   DirectFeatures,
   /** Counts the steps of tree growth, so that a stale partial histogram is recognised. */
   Step,
+  /** 1 when a search tries one random threshold per feature. */
+  RandomCuts,
 }
 
 /** Doubles, by index from the start of the memory. Limits and penalties are in quantised units. */
@@ -224,6 +226,8 @@ export const enum BestSplit {
   /** The highest bin that goes left. */
   Bin = 3,
   MissingLeft = 4,
+  /** Given to the search: the node's seed, for random cuts. */
+  Seed = 5,
   Mask = 8,
   /** Three `Sum` vectors, as doubles: the node, its left child and its right child. */
   Sums = 16,

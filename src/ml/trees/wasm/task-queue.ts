@@ -6,7 +6,10 @@ import { kernelModule } from './kernels.js';
 import { Control, HEADER_BYTES, type TaskKind, Task } from './protocol.js';
 import { type RunnerSetup, TaskRunner } from './task-runner.js';
 
-const YIELD_MILLISECONDS = 40;
+const YIELD_MILLISECONDS = 10;
+
+export const threadStopped = (reason: string, cause?: unknown): MlrunError =>
+  new MlrunError('BACKEND_FAILED', `A training thread stopped: ${reason}. Run again, or with --threads 1.`, { cause });
 
 /** Collects tasks for the kernels and runs them, on the calling thread and on any workers. */
 export class TaskQueue {
@@ -20,7 +23,7 @@ export class TaskQueue {
 
   constructor(
     private readonly memory: WebAssembly.Memory,
-    private readonly capacity: number,
+    public capacity: number,
     private readonly signal: AbortSignal | undefined,
   ) {
     this.runner = new TaskRunner({ module: kernelModule('train'), memory, thread: 0 });
@@ -30,8 +33,7 @@ export class TaskQueue {
   /** Nothing waits for a worker to be ready: it joins in when it is. */
   startWorkers(count: number): void {
     const fail = (reason: string, cause?: unknown): void => {
-      const message = `A training thread stopped: ${reason}. Run again, or with --threads 1.`;
-      this.failure ??= new MlrunError('BACKEND_FAILED', message, { cause });
+      this.failure ??= threadStopped(reason, cause);
     };
     for (let thread = 1; thread <= count; thread++) {
       const workerData: RunnerSetup = { module: kernelModule('train'), memory: this.memory, thread };

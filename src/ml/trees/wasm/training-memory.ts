@@ -1,6 +1,6 @@
 import { PAGE_BYTES } from './kernels.js';
 import { type MemoryPlan, tooLarge } from './memory-plan.js';
-import { BIN_COUNT, Scratch, Setting } from './protocol.js';
+import { BIN_COUNT, HEADER_BYTES, Scratch, Setting } from './protocol.js';
 import { TaskQueue } from './task-queue.js';
 
 /** Rows [from, to). */
@@ -13,8 +13,8 @@ export interface RowRange {
  * V8 does not count shared memory when it decides to collect garbage, so the memories of finished fits would pile up.
  * It does count an ordinary buffer, which takes no real memory as long as nothing is written to it.
  */
-function allocate(plan: MemoryPlan): { memory: WebAssembly.Memory; gcPressure: ArrayBuffer } {
-  const pages = Math.ceil(plan.bytes / PAGE_BYTES);
+function allocate(plan: MemoryPlan, bytes: number): { memory: WebAssembly.Memory; gcPressure: ArrayBuffer } {
+  const pages = Math.ceil(bytes / PAGE_BYTES);
   try {
     const gcPressure = new ArrayBuffer(plan.bytes);
     return { gcPressure, memory: new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) };
@@ -23,7 +23,7 @@ function allocate(plan: MemoryPlan): { memory: WebAssembly.Memory; gcPressure: A
   }
 }
 
-/** The shared memory of one fit, and the queue of tasks that work on it. */
+/** The shared memory of one fit at a time, and the queue of tasks that work on it. */
 export class TrainingMemory {
   readonly bytes: Uint8Array;
   readonly words: Uint32Array;
@@ -31,16 +31,26 @@ export class TrainingMemory {
   readonly queue: TaskQueue;
   readonly gcPressure: ArrayBuffer;
 
+  /** A `size` above the plan's leaves room for larger fits later. Pages that are never touched cost nothing. */
   constructor(
-    readonly plan: MemoryPlan,
+    public plan: MemoryPlan,
     signal: AbortSignal | undefined,
+    size = plan.bytes,
   ) {
-    const { memory, gcPressure } = allocate(plan);
+    const { memory, gcPressure } = allocate(plan, size);
     this.gcPressure = gcPressure;
     this.bytes = new Uint8Array(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
     this.doubles = new Float64Array(memory.buffer);
     this.queue = new TaskQueue(memory, plan.taskCapacity, signal);
+    this.describePlan();
+  }
+
+  /** Clears the memory for another fit, which must fit in it and have the same number of threads. */
+  reset(plan: MemoryPlan): void {
+    this.plan = plan;
+    this.queue.capacity = plan.taskCapacity;
+    this.doubles.fill(0, HEADER_BYTES / 8, plan.addresses.histograms / 8);
     this.describePlan();
   }
 

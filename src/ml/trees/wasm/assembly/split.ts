@@ -1,6 +1,7 @@
 // Finds the best split of one feature from its entries, and keeps it if it beats the best so far.
 import { BIN_COUNT, Feature, BestSplit, Layout, POOLED_BIN, Real, Scratch, Setting, Sum } from '../protocol';
 import { addSums, bestLength, clearSums, entryAt, scan } from './gain';
+import { mixBits } from './math';
 import { clear, double, featureRecord, long, real, setDouble, setting, setWord, word } from './memory';
 
 /** With more classes than this, categories are ordered by the node's commonest class only. */
@@ -18,6 +19,13 @@ function beats(found: usize, gain: f64, feature: u32): bool {
   return gain > best || (gain > 0 && gain == best && feature < word(found, BestSplit.Feature));
 }
 
+/** A random number below `count`, which depends only on the node and the feature. */
+// @inline
+function drawBelow(found: usize, feature: u32, count: u32): u32 {
+  const bits = mixBits(mixBits(word(found, BestSplit.Seed)) + (feature + 1) * 0x9e3779b9);
+  return <u32>((<u64>bits * count) >> 32);
+}
+
 /** Records the split whose left child is the entries [from, to) of `order`. Returns whether that child is larger. */
 function record(found: usize, scratch: usize, order: usize, from: u32, to: u32): bool {
   const words = setting(Setting.SumWords);
@@ -33,21 +41,28 @@ function record(found: usize, scratch: usize, order: usize, from: u32, to: u32):
   return 2 * long(left, Sum.Count) > long(total, Sum.Count);
 }
 
-function tryThresholds(found: usize, scratch: usize, feature: u32, order: usize, length: u32): void {
+/** `cut` is the only bin that may be the highest on the left, or 0 to try them all. */
+function tryThresholds(found: usize, scratch: usize, feature: u32, order: usize, length: u32, cut: u32): void {
   const missingFirst = binAt(scratch, order, 0) == 0;
   const missingLast = binAt(scratch, order, length - 1) == 0;
   // "Missing or not" is stored with every present value on the left, which needs a threshold above them all.
   const description = featureRecord(feature);
   const lastFiniteBin = word(description, Feature.BinCount) - 1 - word(description, Feature.HasInfinity);
   const mayNotIsolate = missingLast && binAt(scratch, order, length - 2) > lastFiniteBin;
-  const gain = scan(scratch, order, missingFirst ? 2 : 1, mayNotIsolate ? length - 2 : length - 1);
+  let shortest: u32 = missingFirst ? 2 : 1;
+  let longest = mayNotIsolate ? length - 2 : length - 1;
+  if (cut) {
+    while (shortest < length - <u32>missingLast && binAt(scratch, order, shortest) <= cut) shortest++;
+    longest = min(longest, shortest);
+  }
+  const gain = scan(scratch, order, shortest, longest);
   if (!beats(found, gain, feature)) return;
   const leftIsLarger = record(found, scratch, order, 0, bestLength);
   const above = binAt(scratch, order, bestLength);
   setDouble(found, BestSplit.Gain, gain);
   setWord(found, BestSplit.Feature, feature);
   // A value between the two children's, which no row of this node had, goes left, as in LightGBM.
-  setWord(found, BestSplit.Bin, above == 0 ? lastFiniteBin : above - 1);
+  setWord(found, BestSplit.Bin, above == 0 ? lastFiniteBin : cut ? cut : above - 1);
   // Where training saw no missing value, one follows the larger child.
   setWord(found, BestSplit.MissingLeft, <u32>(missingFirst || (!missingLast && leftIsLarger)));
 }
@@ -55,13 +70,20 @@ function tryThresholds(found: usize, scratch: usize, feature: u32, order: usize,
 function searchNumeric(found: usize, scratch: usize, feature: u32, length: u32): void {
   // The second half of `Order` always counts from 0 to 255.
   const ascending = word(scratch, Scratch.Order) + BIN_COUNT;
-  if (binAt(scratch, ascending, 0) == 0) {
+  const hasMissing = binAt(scratch, ascending, 0) == 0;
+  let cut: u32 = 0;
+  if (setting(Setting.RandomCuts)) {
+    // Between the node's lowest and highest bin. The highest itself leaves only missing values on the right.
+    const lowest = binAt(scratch, ascending, <u32>hasMissing);
+    cut = lowest + drawBelow(found, feature, binAt(scratch, ascending, length - 1) - lowest + <u32>hasMissing);
+  }
+  if (hasMissing) {
     const missingLast = word(scratch, Scratch.Order);
     for (let i: u32 = 1; i < length; i++) store<u8>(missingLast + i - 1, i);
     store<u8>(missingLast + length - 1, 0);
-    tryThresholds(found, scratch, feature, missingLast, length);
+    tryThresholds(found, scratch, feature, missingLast, length, cut);
   }
-  tryThresholds(found, scratch, feature, ascending, length);
+  tryThresholds(found, scratch, feature, ascending, length, cut);
 }
 
 /** Orders the entries by numerator / denominator, shrunk towards the node's own ratio. */
@@ -86,7 +108,8 @@ function sortCategories(scratch: usize, length: u32, numerator: i32, denominator
 
 function trySubsets(found: usize, scratch: usize, feature: u32, length: u32): void {
   const order: usize = word(scratch, Scratch.Order);
-  const gain = scan(scratch, order, 1, length - 1);
+  const cut = setting(Setting.RandomCuts) ? 1 + drawBelow(found, feature, length - 1) : 0;
+  const gain = scan(scratch, order, cut ? cut : 1, cut ? cut : length - 1);
   if (!beats(found, gain, feature)) return;
   // Unlisted categories go right, so the right child is the one with the pooled bin, or else the larger one.
   let prefixGoesRight = record(found, scratch, order, 0, bestLength);
