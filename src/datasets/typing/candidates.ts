@@ -2,7 +2,7 @@ import type { Column } from '../../frame/column.js';
 import { when } from '../../frame/functions/index.js';
 import { isInteger, isNumeric, isTemporal, type DataType, type ScalarType } from '../../frame/types.js';
 import type { DatasetOptions } from '../dataset.js';
-import { COMPACT_DATE, givenReadings, GUESSED_DATES, ISO_DATES, withType } from './date-readings.js';
+import { besideIso, COMPACT_DATE, givenReadings, GUESSED_DATES, ISO_DATES, withType } from './date-readings.js';
 import type { Demand } from './demands.js';
 import { numberReadings } from './number-readings.js';
 import { ANY_BOOLEAN, TRUE_FALSE, type Reading } from './reading.js';
@@ -24,9 +24,10 @@ function guesses(guessing: Guessing, options: DatasetOptions): readonly Reading[
 
 function dateCandidates({ by, type, hint, pattern }: Demand, options: DatasetOptions): Reading[] {
   const given = pattern ?? sharedPattern(options);
+  const trained = hint?.pattern ? givenReadings(hint.pattern) : [];
   const readings =
     given === undefined
-      ? [...(hint?.pattern ? givenReadings(hint.pattern) : []), ...GUESSED_DATES, COMPACT_DATE]
+      ? [...trained, ...GUESSED_DATES, COMPACT_DATE, ...trained.map(besideIso)]
       : [...givenReadings(given), ...ISO_DATES];
   // A model's date column that now has times keeps them.
   if (type === undefined || (type === 'date' && by === 'model')) return readings;

@@ -163,6 +163,17 @@ export function givenReadings(pattern: string): Reading[] {
   return [patternReading('date', pattern, ['']), patternReading('timestamp', pattern, TIMES_OF_DAY)];
 }
 
+/** `reading`, beside ISO text, which is how a program writes the dates that it adds to a file. */
+export function besideIso(reading: Reading): Reading {
+  const iso = reading.type === 'date' ? ISO_DATES[0]! : ZONED_TIMESTAMP;
+  return {
+    ...reading,
+    plainRegex: undefined,
+    fits: (text) => reading.fits(text) || iso.fits(text),
+    convert: (text) => coalesce(reading.convert(text), iso.convert(text)),
+  };
+}
+
 /** `dMy` for `dd/MM/yyyy`. */
 export const orderOf = (pattern: string): string => pattern.replace(/[^dMy]/g, '').replace(/(.)\1+/g, '$1');
 
