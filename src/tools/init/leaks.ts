@@ -4,6 +4,7 @@ import type { DataFrame } from '../../frame/data-frame.js';
 import { abs, corr, count, max, when } from '../../frame/functions/index.js';
 import { amountOf, type Units } from '../../ml/features/amount-parser.js';
 import { secondsOf } from '../../ml/features/duration-parser.js';
+import { muteSpellings } from '../../ml/features/category-spellings.js';
 import { StringIndexer } from '../../ml/features/string-indexer.js';
 import { VectorAssembler } from '../../ml/features/vector-assembler.js';
 import { regressionMetrics } from '../../ml/metrics/regression.js';
@@ -77,11 +78,10 @@ export async function findLeaks(
     .cache();
   const outputCols = [...names.keys()].filter(isCategory);
   if (outputCols.length > 0) {
-    const indexer = new StringIndexer({
-      inputCols: outputCols.map((key) => `${key}text`),
-      outputCols,
-      handleInvalid: 'keep',
-    });
+    const inputCols = outputCols.map((key) => `${key}text`);
+    // These names are not the user's. Training warns under the real ones.
+    muteSpellings(frame.session, inputCols);
+    const indexer = new StringIndexer({ inputCols, outputCols, handleInvalid: 'keep' });
     frame = (await indexer.fit(frame)).transform(frame);
   }
   if ((await frame.select('label').distinct().count()) < 2) return [];

@@ -150,3 +150,8 @@ test.each([
     classes.map((name, a) => `${a},${name},${name}`),
   );
 });
+
+test('the search for leaks says nothing of its own columns', async () => {
+  const { warnings } = await init([['region', (row) => ['North', 'north', 'South'][row % 3]]]);
+  expect(warnings).toEqual([]);
+});
