@@ -1,3 +1,4 @@
+import type { ListFunction } from './list-function.js';
 import type { AggregateFunction, ScalarFunction, WindowFunction } from './signatures.js';
 import type { TimeToken } from './time-pattern.js';
 import type { ColumnMetadata, DataType } from './types.js';
@@ -24,6 +25,7 @@ type ExprNode =
   | { kind: 'column'; index: number }
   | { kind: 'literal'; value: Scalar }
   | { kind: 'call'; name: ScalarFunction; args: readonly Expr[] }
+  | { kind: 'listCall'; fn: ListFunction; args: readonly Expr[] }
   | Aggregate
   | Analytic
   | {
@@ -76,6 +78,7 @@ export function childrenOf(expr: Expr): readonly Expr[] {
     case 'literal':
       return [];
     case 'call':
+    case 'listCall':
     case 'aggregate':
     case 'analytic':
       return expr.args;

@@ -14,7 +14,16 @@ export interface Slot {
   readonly categories?: number;
 }
 
+/** A run of slots in a sparse vector, named after the column that it came from. */
+export interface SparsePart {
+  readonly name: string;
+  /** Absent for a single number. */
+  readonly size?: number;
+}
+
 export interface ColumnMetadata {
+  /** Makes a struct of `size`, `indices` and `values` a sparse vector. */
+  readonly parts?: readonly SparsePart[];
   /** Makes an `array<double>` a vector. */
   readonly slots?: readonly Slot[];
   /** The column holds a category index from 0 up to this count. */

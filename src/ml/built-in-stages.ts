@@ -2,10 +2,12 @@
 export { AmountParser } from './features/amount-parser.js';
 export { Bucketizer } from './features/bucketizer.js';
 export { DateParts } from './features/date-parts.js';
+export { DropColumns } from './features/drop-columns.js';
 export { DurationParser } from './features/duration-parser.js';
 export { Imputer, ImputerModel } from './features/imputer.js';
 export { IndexToString } from './features/index-to-string.js';
 export { MinMaxScaler, MinMaxScalerModel } from './features/min-max-scaler.js';
+export { Normalizer } from './features/normalizer.js';
 export { OneHotEncoder, OneHotEncoderModel } from './features/one-hot-encoder.js';
 export { PredictionClipper, PredictionClipperModel } from './features/prediction-clipper.js';
 export { QuantileDiscretizer } from './features/quantile-discretizer.js';
@@ -24,4 +26,9 @@ export { LinearRegression, LinearRegressionModel } from './models/linear-regress
 export { LogisticRegression, LogisticRegressionModel } from './models/logistic-regression.js';
 export { TreeEnsembleModel } from './models/tree-model.js';
 export { Pipeline, PipelineModel } from './pipeline.js';
+export { CountVectorizer, CountVectorizerModel } from './text/count-vectorizer.js';
+export { HashingTF } from './text/hashing-tf.js';
+export { IDF, IDFModel } from './text/idf.js';
+export { CharNGram, NGram } from './text/ngrams.js';
+export { RegexTokenizer, Tokenizer } from './text/tokenizers.js';
 export { CrossValidator, TrainValidationSplit, TunedModel } from './tuning/tuners.js';

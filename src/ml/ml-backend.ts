@@ -2,6 +2,7 @@ import type { Backend } from '../frame/backend.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Plan, RowModel } from '../frame/plan.js';
 import type { LinearFit, LinearSpec } from './linear/spec.js';
+import type { SparseMatrix } from './sparse-matrix.js';
 import type { TreeFit, TreeSpec } from './training.js';
 import type { TreeEnsemble } from './trees/ensemble.js';
 
@@ -24,6 +25,11 @@ export interface MlBackend extends Backend {
   fitTrees(data: TrainingData, spec: TreeSpec): Promise<TreeFit>;
   /** Every feature is finite, and there is no validation flag. */
   fitLinear(data: TrainingData, spec: LinearSpec): Promise<LinearFit>;
+  /**
+   * Reads a plan of doubles and sparse vectors into memory in one scan: one entry for each column, with the rows in the
+   * same order. A null double is NaN, and a null vector is an error. Only the embedded backend has it.
+   */
+  readColumns?(plan: Plan): Promise<(Float64Array | SparseMatrix)[]>;
 }
 
 export const mlBackendOf = (frame: DataFrame): MlBackend => frame.session.backend as MlBackend;

@@ -4,6 +4,7 @@ import { col, type Column } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { array, when } from '../frame/functions/index.js';
 import { findColumn } from '../frame/scope.js';
+import { sparsePartsOf } from '../frame/sparse.js';
 import {
   duplicateName,
   isInteger,
@@ -81,6 +82,10 @@ export interface VectorInput {
 export function vectorInput(frame: DataFrame, name: string): VectorInput {
   const vector = col(name).bind(frame.schema);
   const slots = vector.metadata?.slots;
+  if (sparsePartsOf(vector))
+    throw invalidExpression(
+      `The column ${quote(name)} is a sparse vector, and this stage needs a dense one. Use LinearRegression or LogisticRegression on it, or assemble such a model's output in its place.`,
+    );
   if (vector.type !== VECTOR || !slots)
     throw invalidExpression(
       `The column ${quote(name)} is ${vector.type}, not a vector. Build one with VectorAssembler.`,

@@ -5,6 +5,7 @@ import type { Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import type { LinearFit, LinearSpec } from '../../ml/linear/spec.js';
 import type { MlBackend, TrainingData } from '../../ml/ml-backend.js';
+import type { SparseMatrix } from '../../ml/sparse-matrix.js';
 import type { TreeFit, TreeSpec } from '../../ml/training.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { cellsOf, rowsJson, rowsQuery } from './cells.js';
@@ -103,6 +104,11 @@ export class DuckDbBackend implements MlBackend {
   async fitLinear(data: TrainingData, spec: LinearSpec): Promise<LinearFit> {
     const { trainLinear } = await import('../../ml/linear/train.js');
     return trainLinear(trainingSource(this.engine, await this.#queries.select(data.plan), data), spec, this.options);
+  }
+
+  async readColumns(plan: Plan): Promise<(Float64Array | SparseMatrix)[]> {
+    const { readColumns } = await import('./lists/columns.js');
+    return readColumns(this.engine, await this.#queries.select(plan), plan.schema).catch(rethrowFileError);
   }
 
   async uncache(plan: Plan): Promise<void> {

@@ -133,7 +133,8 @@ const weightedPercentile: AggregateRule = ([x, share, count], over) => {
   return `list_transform(${ends}, lambda e: if(e.low = e.high, e.low, (1 - e.part) * e.low + e.part * e.high))[1]`;
 };
 
-export const duckdbDialect: Dialect = {
+/** List functions belong to one engine, so `Queries` adds them. */
+export const duckdbDialect: Omit<Dialect, 'listCall'> = {
   identifier,
   text,
   typeName,

@@ -3,6 +3,7 @@ import { PlanCompiler, type Relation } from '../sql/plan-sql.js';
 import { duckdbDialect } from './dialect.js';
 import type { Engine } from './engine.js';
 import { mayHaveEqualRows } from './equal-rows.js';
+import { ListFunctions } from './lists/registry.js';
 import { Predictions } from './prediction.js';
 
 /** Turns plans into SQL that is ready to run: their caches are filled and their models registered. */
@@ -12,15 +13,19 @@ export class Queries {
   readonly #checking = new WeakMap<Plan, Promise<void>>();
   readonly #withoutCopies = new WeakSet<Plan>();
   readonly #predictions: Predictions;
+  readonly #lists: ListFunctions;
 
   constructor(private readonly engine: Engine) {
     this.#predictions = new Predictions(engine);
+    this.#lists = new ListFunctions(engine);
   }
 
   /** Without `names`, the columns are c0, c1, …. */
   async select(plan: Plan, names?: readonly string[]): Promise<string> {
     await this.#prepare(plan);
-    return this.#compiler().select(plan, names);
+    const sql = this.#compiler().select(plan, names);
+    await this.#lists.register(sql);
+    return sql;
   }
 
   async uncache(plan: Plan): Promise<void> {
@@ -31,7 +36,8 @@ export class Queries {
   }
 
   #compiler(): PlanCompiler {
-    return new PlanCompiler(duckdbDialect, {
+    const dialect = { ...duckdbDialect, listCall: this.#lists.call };
+    return new PlanCompiler(dialect, {
       cached: (plan) => this.#filled.get(plan)!,
       mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),
       predict: this.#predictions.call,
@@ -53,6 +59,7 @@ export class Queries {
 
   async #lookForCopies(plan: PlanOf<'number'>): Promise<void> {
     const { from, keys } = this.#compiler().keysOf(plan);
+    await this.#lists.register(`${keys.join()} ${from}`);
     // Rows that come as a parameter cannot be looked at first. Any other failure comes again in the query itself.
     if (!(await mayHaveEqualRows(this.engine, keys, from).catch(() => true))) this.#withoutCopies.add(plan);
   }
@@ -60,6 +67,7 @@ export class Queries {
   async #fill(plan: PlanOf<'cache'>): Promise<void> {
     await this.#prepare(plan.input);
     const { sql, columns } = this.#compiler().stored(plan.input);
+    await this.#lists.register(sql);
     const table = this.engine.newTableName();
     await this.engine.run(`CREATE TABLE ${table} AS ${sql}`);
     this.#filled.set(plan, { from: table, columns });

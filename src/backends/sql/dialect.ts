@@ -1,4 +1,4 @@
-import type { Expr } from '../../frame/expr.js';
+import type { Expr, ExprOf } from '../../frame/expr.js';
 import type { AggregateFunction, ScalarFunction } from '../../frame/signatures.js';
 import type { TimeToken } from '../../frame/time-pattern.js';
 import type { DataType, Schema } from '../../frame/types.js';
@@ -19,6 +19,8 @@ export interface Dialect {
   cast(value: string, from: DataType, to: DataType): string;
   parseTime(value: string, pattern: readonly TimeToken[]): string;
   lookup(value: string, keys: readonly string[], results: readonly Scalar[], type: DataType): string;
+  /** `args` is the SQL of the call's arguments. Each is used once. */
+  listCall(call: ExprOf<'listCall'>, args: readonly string[]): string;
   struct(fields: Schema, items: readonly string[]): string;
   array(items: readonly string[]): string;
   element(array: string, index: number): string;

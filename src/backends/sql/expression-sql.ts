@@ -7,7 +7,7 @@ import { FAILURE_END, FAILURE_START } from './failure-marker.js';
 /** A column's SQL. A vector stays one piece of SQL per slot until something needs the array. */
 export type ColumnSql = string | readonly string[];
 
-export function literalSql(dialect: Dialect, value: Scalar, type: DataType): string {
+export function literalSql(dialect: Pick<Dialect, 'text' | 'typeName'>, value: Scalar, type: DataType): string {
   if (value === null) return type === 'void' ? 'NULL' : `CAST(NULL AS ${dialect.typeName(type)})`;
   if (type === 'string') return dialect.text(value as string);
   if (type === 'boolean') return value ? 'TRUE' : 'FALSE';
@@ -60,6 +60,8 @@ export class ExpressionWriter {
       }
       case 'lookup':
         return dialect.lookup(this.write(expr.value), expr.keys, expr.results, expr.type);
+      case 'listCall':
+        return dialect.listCall(expr, all(expr.args));
       case 'struct':
         return dialect.struct(fieldsOf(expr.type), all(expr.items));
       case 'field':

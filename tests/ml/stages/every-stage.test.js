@@ -1,4 +1,4 @@
-import { col, lit } from '../../../src/frame/functions/index.js';
+import { col, lit, split } from '../../../src/frame/functions/index.js';
 import * as builtIn from '../../../src/ml/built-in-stages.js';
 import { Estimator, Model, PipelineStage } from '../../../src/ml/stage.js';
 import { useSession } from '../../support/session.js';
@@ -36,6 +36,14 @@ const CASES = {
   StringIndexer: { options: from('town'), reads: 'town', bad: { stringOrderType: 'random' } },
   TargetEncoder: { options: from('town', { labelCol: 'kind' }), reads: 'town', bad: { smoothing: -1 } },
   VectorAssembler: { options: { inputCols: ['x', 'gaps'], outputCol: 'out' }, reads: 'x', bad: { inputCols: [] } },
+  Normalizer: { options: from('features'), reads: 'features', bad: { p: 0.5 } },
+  Tokenizer: { options: from('note'), reads: 'note', bad: { inputCol: 1 } },
+  RegexTokenizer: { options: from('note', { pattern: '\\W' }), reads: 'note', bad: { minTokenLength: -1 } },
+  NGram: { options: from('words'), reads: 'words', bad: { n: 0 } },
+  CharNGram: { options: from('words'), reads: 'words', bad: { minN: 5 } },
+  HashingTF: { options: from('words'), reads: 'words', bad: { numFeatures: 0 } },
+  CountVectorizer: { options: from('words'), reads: 'words', bad: { minDF: -1 } },
+  IDF: { options: from('features'), reads: 'features', bad: { minDocFreq: 0.5 } },
   DecisionTreeClassifier: classifier({}, { impurity: 'variance' }),
   DecisionTreeRegressor: regressor({}, { maxDepth: 31 }),
   GBTClassifier: classifier({ maxIter: 3 }, { stepSize: 0 }),
@@ -55,6 +63,7 @@ const ROWS = range(60, (id) => ({
   gaps: id % 5 === 0 ? null : id / 7,
   code: id % 3,
   paid: `$${id + 1},200`,
+  note: `lot ${id % 7} of ${id % 4}`,
   took: `${id}:30`,
   town: ['north', 'south', 'east', 'west'][id % 4],
   day: `2024-03-${10 + (id % 20)}`,
@@ -63,7 +72,7 @@ const ROWS = range(60, (id) => ({
 }));
 
 async function table(rows) {
-  const frame = (await context.frame(rows)).withColumn('day', col('day').cast('date'));
+  const frame = (await context.frame(rows)).withColumns({ day: col('day').cast('date'), words: split('note', ' ') });
   return new builtIn.VectorAssembler({ inputCols: ['x', 'code'] }).transform(frame);
 }
 
@@ -81,7 +90,14 @@ test('every exported stage has a case, or is the model that a case fits', () => 
     Stage.prototype instanceof Model
       ? Object.values(models).some((model) => model.constructor === Stage)
       : name in CASES;
-  expect(exported.filter((entry) => !isCovered(entry)).map(([name]) => name)).toEqual([]);
+  // The one stage that adds no column has the test below.
+  expect(exported.filter((entry) => !isCovered(entry)).map(([name]) => name)).toEqual(['DropColumns']);
+});
+
+test('DropColumns removes its columns, also after saving and loading, and names a missing one', () => {
+  const stage = reloaded(new builtIn.DropColumns({ inputCols: ['x', 'town'] }));
+  expect(stage.transform(frame).columns).toEqual(frame.columns.filter((name) => name !== 'x' && name !== 'town'));
+  expect(() => stage.transform(frame.drop('town'))).toThrow(failure('COLUMN_NOT_FOUND', '"town"'));
 });
 
 describe.each(Object.entries(CASES))('%s', (name, { options, reads, bad }) => {

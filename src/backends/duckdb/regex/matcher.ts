@@ -133,6 +133,12 @@ export function extractor(source: string, group: number): (text: string) => stri
   };
 }
 
+export function finder(source: string): (text: string) => string[] {
+  assertSupported(parseRegex(source), [0], 'javascript');
+  const regExp = regExpOf(parseRegex(source));
+  return (text) => text.match(regExp) ?? [];
+}
+
 export function replacer(source: string, replacement: string): (text: string) => string {
   const regex = parseRegex(source);
   const parts = parseReplacement(replacement, regex);

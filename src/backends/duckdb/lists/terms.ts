@@ -1,0 +1,109 @@
+// The list functions on terms. Each does the work that depends on its constants once, and gives a function of one row.
+import type { ListFunctionOf } from '../../../frame/list-function.js';
+import { finder, splitter } from '../regex/matcher.js';
+import type { SparseRow, Terms } from './read.js';
+
+const present = (terms: Terms): readonly string[] =>
+  terms.includes(null) ? terms.filter((term) => term !== null) : (terms as string[]);
+
+export function tokenize({ pattern, gaps, minLength }: ListFunctionOf<'tokenize'>): (text: string | null) => Terms {
+  const partsOf = gaps ? splitter(pattern, -1) : finder(pattern);
+  return (text) => {
+    const parts = text === null ? [] : partsOf(text);
+    // Java's split drops empty parts at the end, but leaves an empty text as it is.
+    while (gaps && text && parts.at(-1) === '') parts.pop();
+    return parts.filter((part) => part.length >= minLength);
+  };
+}
+
+export function removeWords({ words, caseSensitive }: ListFunctionOf<'removeWords'>): (terms: Terms) => Terms {
+  const unwanted = new Set(words);
+  return (terms) => terms.filter((term) => term === null || !unwanted.has(caseSensitive ? term : term.toLowerCase()));
+}
+
+export function wordNGrams({ n }: ListFunctionOf<'wordNGrams'>): (terms: Terms) => Terms {
+  return (terms) => {
+    const words = present(terms);
+    return words.slice(n - 1).map((_, start) => words.slice(start, start + n).join(' '));
+  };
+}
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+export function charNGrams({ minN, maxN }: ListFunctionOf<'charNGrams'>): (terms: Terms) => Terms {
+  return (terms) => {
+    const grams: string[] = [];
+    for (const term of terms) {
+      if (!term) continue;
+      const word = ` ${term} `;
+      const characters = SURROGATE.test(term) ? [...word] : undefined;
+      const { length } = characters ?? word;
+      if (length < minN) grams.push(word);
+      for (let n = minN; n <= Math.min(maxN, length); n++)
+        for (let start = 0; start + n <= length; start++)
+          grams.push(characters ? characters.slice(start, start + n).join('') : word.slice(start, start + n));
+    }
+    return grams;
+  };
+}
+
+export function countTerms(terms: Terms): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const term of present(terms)) counts.set(term, (counts.get(term) ?? 0) + 1);
+  return counts;
+}
+
+/** How often each slot occurs, where that is at least `minCount`. */
+function countSlots(slots: readonly number[], size: number, minCount: number, binary: boolean): SparseRow {
+  const sorted = new Int32Array(slots).sort();
+  const [indices, values]: [number[], number[]] = [[], []];
+  for (let start = 0, end = 0; start < sorted.length; start = end) {
+    while (end < sorted.length && sorted[end] === sorted[start]) end++;
+    if (end - start < minCount) continue;
+    indices.push(sorted[start]!);
+    values.push(binary ? 1 : end - start);
+  }
+  return { size, indices, values };
+}
+
+export function vectorizeTerms(fn: ListFunctionOf<'vectorizeTerms'>): (terms: Terms) => SparseRow {
+  const { vocabulary, minCount, binary } = fn;
+  const slotOf = new Map<string, number>();
+  vocabulary.forEach((term, slot) => slotOf.set(term, slot));
+  return (terms) => {
+    const words = present(terms);
+    const slots: number[] = [];
+    for (const word of words) {
+      const slot = slotOf.get(word);
+      if (slot !== undefined) slots.push(slot);
+    }
+    return countSlots(slots, vocabulary.length, minCount < 1 ? minCount * words.length : minCount, binary);
+  };
+}
+
+const SPARK_SEED = 42;
+
+const rotate = (bits: number, by: number): number => (bits << by) | (bits >>> (32 - by));
+const scramble = (block: number): number => Math.imul(rotate(Math.imul(block, 0xcc9e2d51), 15), 0x1b873593);
+
+/** Austin Appleby's MurmurHash3, in its 32-bit form. */
+function murmur3(bytes: Buffer, length: number): number {
+  const whole = length & ~3;
+  let hash = SPARK_SEED;
+  for (let at = 0; at < whole; at += 4)
+    hash = (Math.imul(rotate(hash ^ scramble(bytes.readInt32LE(at)), 13), 5) + 0xe6546b64) | 0;
+  if (whole < length) hash ^= scramble(bytes.readUIntLE(whole, length - whole));
+  hash ^= length;
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return hash ^ (hash >>> 16);
+}
+
+export function hashTerms({ size, binary }: ListFunctionOf<'hashTerms'>): (terms: Terms) => SparseRow {
+  let bytes = Buffer.alloc(0);
+  const slotOf = (term: string): number => {
+    if (bytes.length < 3 * term.length) bytes = Buffer.alloc(6 * term.length);
+    return ((murmur3(bytes, bytes.write(term)) % size) + size) % size;
+  };
+  return (terms) => countSlots(present(terms).map(slotOf), size, 1, binary);
+}

@@ -1,0 +1,47 @@
+import { callLabel, Column } from '../column.js';
+import type { ListFunction, ListFunctionName } from '../list-function.js';
+import { slotCount, SPARSE_VECTOR, sparsePartsOf } from '../sparse.js';
+import type { DataType, SparsePart } from '../types.js';
+import { invalidExpression } from '../typing.js';
+
+export const TERMS: DataType = 'array<string>';
+
+const RESULT_TYPES: Readonly<Record<ListFunctionName, DataType>> = {
+  tokenize: TERMS,
+  removeWords: TERMS,
+  wordNGrams: TERMS,
+  charNGrams: TERMS,
+  countTerms: 'array<struct<term:string,count:int>>',
+  hashTerms: SPARSE_VECTOR,
+  vectorizeTerms: SPARSE_VECTOR,
+  scale: SPARSE_VECTOR,
+  normalize: SPARSE_VECTOR,
+  assemble: SPARSE_VECTOR,
+  positiveSlots: 'array<int>',
+  norm: 'double',
+  dot: 'double',
+};
+
+/** The caller has checked the arguments' types. `parts` describe a result that is a sparse vector. */
+export function listCall(fn: ListFunction, args: readonly Column[], parts?: readonly SparsePart[]): Column {
+  return new Column(callLabel(fn.name, args), (schema) => ({
+    kind: 'listCall',
+    fn,
+    args: args.map((arg) => arg.bind(schema)),
+    type: RESULT_TYPES[fn.name],
+    ...(parts && { metadata: { parts } }),
+  }));
+}
+
+/**
+ * The dot product of a sparse vector and one weight for each of its slots; null for a null vector. A backend prepares
+ * each array of weights once, so pass the same array each time, and never change it.
+ */
+export function sparseDot(vector: Column, weights: readonly number[]): Column {
+  const checked = vector.derive(vector.label, (value) => {
+    const parts = sparsePartsOf(value);
+    if (parts && slotCount(parts) === weights.length) return value;
+    throw invalidExpression(`${vector.label} is not a sparse vector of ${weights.length} slots.`);
+  });
+  return listCall({ name: 'dot', weights }, [checked]);
+}
