@@ -3,7 +3,7 @@ import { containsKind, literal, type Expr, type SortKey } from './expr.js';
 import { fieldOf, findColumn, resolveName } from './scope.js';
 import type { ScalarFunction } from './signatures.js';
 import { arrayOf, elementOf, isArray, isNested, parseType, type ColumnMetadata, type Schema } from './types.js';
-import { call, commonType, invalidExpression, lenientCast, strictCast } from './typing.js';
+import { abbreviate, call, commonType, invalidExpression, lenientCast, strictCast } from './typing.js';
 import { inferType, showValue, toValue, type Scalar } from './values.js';
 import type { WindowSpec } from './window.js';
 
@@ -16,6 +16,9 @@ export type Operand = Column | Literal;
 export type ColumnOrName = Column | string;
 
 export type ColumnList = (ColumnOrName | readonly ColumnOrName[])[];
+
+/** A label holds those of its operands, and so may double with each level of nesting. */
+const MAX_LABEL_LENGTH = 100_000;
 
 type Direction = Omit<SortKey, 'value'>;
 
@@ -49,8 +52,10 @@ export class Column {
 
   /** @internal */
   constructor(label: string, bind: (schema: Schema) => Expr, traits: ColumnTraits = {}) {
-    this.label = label;
-    this.bind = bind;
+    this.label = abbreviate(label, MAX_LABEL_LENGTH);
+    // A column that is used twice gives the same node twice, by which the compiler knows to compute it once.
+    let last: { schema: Schema; expr: Expr } | undefined;
+    this.bind = (schema) => (last?.schema === schema ? last : (last = { schema, expr: bind(schema) })).expr;
     this.traits = traits;
   }
 

@@ -94,6 +94,22 @@ export function childrenOf(expr: Expr): readonly Expr[] {
   }
 }
 
-export function containsKind(expr: Expr, ...kinds: ExprKind[]): boolean {
-  return kinds.includes(expr.kind) || childrenOf(expr).some((child) => containsKind(child, ...kinds));
+/** Every node once, each after its children. A node may have many parents, so walking it as a tree might never end. */
+export function nodesOf(root: Expr, children: (expr: Expr) => readonly Expr[] = childrenOf): Expr[] {
+  if (root.kind === 'column' || root.kind === 'literal') return [root];
+  const nodes = new Set<Expr>();
+  const visit = (expr: Expr): void => {
+    if (nodes.has(expr)) return;
+    children(expr).forEach(visit);
+    nodes.add(expr);
+  };
+  visit(root);
+  return [...nodes];
 }
+
+export const containsKind = (expr: Expr, ...kinds: ExprKind[]): boolean =>
+  nodesOf(expr).some(({ kind }) => kinds.includes(kind));
+
+/** The positions of the input columns that it reads. */
+export const columnsOf = (expr: Expr): number[] =>
+  nodesOf(expr).flatMap((node) => (node.kind === 'column' ? [node.index] : []));

@@ -1,6 +1,6 @@
 import { quote } from '../core/wording.js';
 import type { Column } from './column.js';
-import { childrenOf, containsKind, type Expr } from './expr.js';
+import { childrenOf, containsKind, nodesOf, type Expr } from './expr.js';
 import type { Plan } from './plan.js';
 import { columnAt, fieldOf, findColumn, pathOf, resolveName } from './scope.js';
 import { fieldsOf, isStruct, type Field, type Schema } from './types.js';
@@ -78,18 +78,21 @@ export function aggregate(source: Plan, keys: readonly Output[], outputs: readon
     key.value.kind === 'column' ? key.value.index : source.schema.length + computed.indexOf(key),
   );
 
-  const check = (value: Expr, name: string): void => {
-    if (value.kind === 'aggregate') return;
-    if (['window', 'analytic', 'explode'].includes(value.kind)) assertRowWise(value, 'agg');
-    if (value.kind === 'column' && !indices.includes(value.index)) {
-      const column = quote(input.schema[value.index]!.name);
+  const outsideAggregates = (value: Expr): Expr[] =>
+    nodesOf(value, (node) =>
+      ['aggregate', 'window', 'analytic', 'explode'].includes(node.kind) ? [] : childrenOf(node),
+    );
+  const grouped = new Set(indices);
+  for (const { name, value } of outputs) {
+    for (const node of outsideAggregates(value)) {
+      if (['window', 'analytic', 'explode'].includes(node.kind)) assertRowWise(node, 'agg');
+      if (node.kind !== 'column' || grouped.has(node.index)) continue;
+      const column = quote(input.schema[node.index]!.name);
       throw invalidExpression(
         `${quote(name)} uses ${column}, which is neither grouped nor inside an aggregate. Group by it, or wrap it in first().`,
       );
     }
-    childrenOf(value).forEach((child) => check(child, name));
-  };
-  for (const { name, value } of outputs) check(value, name);
+  }
   if (keys.length === 0 && !outputs.some(({ value }) => containsKind(value, 'aggregate'))) {
     throw invalidExpression('agg needs at least one aggregate, such as count() or sum().');
   }

@@ -20,6 +20,10 @@ import { toValue } from './values.js';
 
 export const invalidExpression = (message: string): MlrunError => new MlrunError('EXPRESSION_INVALID', message);
 
+/** Leaves out the middle of a long label. By default it is cut to what a message can show. */
+export const abbreviate = (label: string, most = 300): string =>
+  label.length <= most ? label : `${label.slice(0, most / 2)}…${label.slice(1 - most / 2)}`.toWellFormed();
+
 function widerType(a: DataType, b: DataType): DataType | undefined {
   if (a === b || b === 'void') return a;
   if (a === 'void') return b;
@@ -92,7 +96,7 @@ export function strictCast(value: Expr, type: DataType, place: string): Expr {
       (type === 'timestamp' && isNumeric(value.type))) &&
     !isLossless(value.type, type);
   return canFail
-    ? orFail(converted, value, `${place}: `, ` is not a valid ${type}. Mend it, or use tryCast to get null.`)
+    ? orFail(converted, value, `${place}: `, ` is not a valid ${type}. Fix it, or use tryCast to get null.`)
     : converted;
 }
 
@@ -100,7 +104,7 @@ export function strictCast(value: Expr, type: DataType, place: string): Expr {
 export function orFail(converted: Expr, source: Expr, before: string, after: string): Expr {
   const { type } = converted;
   const shown = call('substring', [lenientCast(source, 'string', before), literal(1, 'int'), literal(80, 'int')]);
-  const message = call('concat', [literal(`${before}"`, 'string'), shown, literal(`"${after}`, 'string')]);
+  const message = call('concat', [literal(`${abbreviate(before)}"`, 'string'), shown, literal(`"${after}`, 'string')]);
   const branches = [{ when: call('isNull', [source]), then: literal(null, type) }];
   return call('coalesce', [
     converted,

@@ -1,5 +1,5 @@
 import type { DataFrame } from '../frame/data-frame.js';
-import { childrenOf, type Expr } from '../frame/expr.js';
+import { columnsOf, type Expr } from '../frame/expr.js';
 import type { Plan } from '../frame/plan.js';
 
 /** The input columns that a step reads, and the columns that it adds or changes. */
@@ -15,8 +15,7 @@ type Origins = readonly (number | undefined)[];
 export function columnFlow(before: DataFrame, after: DataFrame): ColumnFlow {
   const read = new Set<number | undefined>();
   const use = (expr: Expr, origins: Origins): undefined => {
-    if (expr.kind === 'column') read.add(origins[expr.index]);
-    for (const child of childrenOf(expr)) use(child, origins);
+    for (const index of columnsOf(expr)) read.add(origins[index]);
   };
 
   const trace = (plan: Plan): Origins => {

@@ -68,9 +68,12 @@ const substring: FunctionRule = ([value, position, count], [, positionExpr]) => 
   return `(CASE WHEN ${position} IS NOT NULL THEN substring(${value}, greatest(${start}, 1), greatest(${taken}, ${taken} * 0)) END)`;
 };
 
+/** `nullif` would repeat its argument too, but inside DuckDB, where the compiler cannot see it. */
+const unlessZero = (x: string): string => `(CASE WHEN ${x} = 0 THEN NULL ELSE ${x} END)`;
+
 /** The least integer modulo -1 would overflow, and modulo 1 is the same. */
 const mod: FunctionRule = ([a, b], [value]) =>
-  STANDARD_FUNCTIONS.mod([a!, isInteger(value!.type) ? `(CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END)` : b!]);
+  `(${a} % ${unlessZero(isInteger(value!.type) ? `(CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END)` : b!)})`;
 
 /** C gives 1 for ±1 to a power that is not finite, and Java NaN. */
 const pow: FunctionRule = ([x, y], exprs) => {
@@ -145,13 +148,15 @@ export const duckdbDialect: Omit<Dialect, 'listCall'> = {
   array: (items) => `list_value(${items.join(', ')})`,
   element: (array, index) => `list_extract(${array}, ${index + 1})`,
   explode: (array) => `unnest(${array})`,
+  bind: (name, value, body) => `list_extract(list_transform(list_value(${value}), lambda ${name}: ${body}), 1)`,
+  opaque: (value) => `(CASE WHEN random() >= 0 THEN ${value} END)`,
   raise: (message) => `error(${message})`,
   distinctOn: (keys, columns, from) => `SELECT DISTINCT ON (${keys.join(', ')}) ${columns.join(', ')} FROM ${from}`,
 
   lookup(value, keys, results, type) {
     const resultSql = results.map((result) => literalSql(duckdbDialect, result, type));
     if (keys.length <= MAX_CASE_KEYS || keys.some((key) => key.includes('\0'))) {
-      return `(CASE ${value} ${keys.map((key, index) => `WHEN ${text(key)} THEN ${resultSql[index]}`).join(' ')} END)`;
+      return `(CASE ${keys.map((key, index) => `WHEN ${value} = ${text(key)} THEN ${resultSql[index]}`).join(' ')} END)`;
     }
     const position = `CAST(enum_code(TRY_CAST(${value} AS ENUM(${keys.map(text).join(', ')}))) AS BIGINT)`;
     if (results.every((result, index) => result === index)) return `CAST(${position} AS ${typeName(type)})`;
@@ -163,6 +168,7 @@ export const duckdbDialect: Omit<Dialect, 'listCall'> = {
     ...STANDARD_FUNCTIONS,
     ...REGEX_FUNCTIONS,
     isin, mod, pow, upper, lower,
+    divide: ([a, b]) => `(${a} / ${unlessZero(b!)})`,
     // Adding zero turns -0 into 0, as Spark does here.
     atan2: ([y, x]) => `atan2(${y} + 0e0, ${x} + 0e0)`,
     joinItems: ([list, separator]) => `list_aggregate(${list}, 'string_agg', ${separator})`,

@@ -25,6 +25,10 @@ export interface Dialect {
   array(items: readonly string[]): string;
   element(array: string, index: number): string;
   explode(array: string): string;
+  /** `body`, in which `name` stands for `value`. The value is computed once, and only for the rows that get here. */
+  bind(name: string, value: string, body: string): string;
+  /** The same value, in a form that the optimiser does not copy into the places that use it. */
+  opaque(value: string): string;
   /** Raises an error whose text is `message`. */
   raise(message: string): string;
   /** One row of `from` for each combination of `keys`. */

@@ -1,11 +1,19 @@
-import type { Expr, ExprOf, SortKey, WindowFrame } from '../../frame/expr.js';
+import { nodesOf, type Expr, type ExprOf, type SortKey, type WindowFrame } from '../../frame/expr.js';
 import { fieldsOf, isInteger, type DataType } from '../../frame/types.js';
 import type { Scalar } from '../../frame/values.js';
+import { commonSubexpressions, operandsOf, readsManyRows, type Bindings } from './common-subexpressions.js';
 import type { Dialect } from './dialect.js';
 import { FAILURE_END, FAILURE_START } from './failure-marker.js';
 
 /** A column's SQL. A vector stays one piece of SQL per slot until something needs the array. */
 export type ColumnSql = string | readonly string[];
+
+/** A rule may repeat this many characters of an argument. Past that, the argument is bound to a name. */
+const MAX_REPEATED_LENGTH = 2000;
+/** Shorter arguments are not worth counting. */
+const MIN_BOUND_LENGTH = 200;
+
+const NO_BINDINGS: Bindings = new Map();
 
 export function literalSql(dialect: Pick<Dialect, 'text' | 'typeName'>, value: Scalar, type: DataType): string {
   if (value === null) return type === 'void' ? 'NULL' : `CAST(NULL AS ${dialect.typeName(type)})`;
@@ -16,8 +24,12 @@ export function literalSql(dialect: Pick<Dialect, 'text' | 'typeName'>, value: S
   return `CAST(${dialect.text(text)} AS ${dialect.typeName(type)})`;
 }
 
-/** Writes expressions over one input as SQL. */
+/** Writes expressions over one input as SQL, whose length grows in proportion to theirs. */
 export class ExpressionWriter {
+  #bindings = NO_BINDINGS;
+  #names = 0;
+  #bound = 0;
+
   constructor(
     private readonly dialect: Dialect,
     private readonly columns: readonly ColumnSql[],
@@ -33,50 +45,23 @@ export class ExpressionWriter {
   }
 
   write(expr: Expr): string {
-    const { dialect } = this;
-    const all = (exprs: readonly Expr[]): string[] => exprs.map((item) => this.write(item));
-    switch (expr.kind) {
-      case 'column': {
-        const column = this.columns[expr.index]!;
-        [column].flat().forEach(this.onUse);
-        return typeof column === 'string' ? column : dialect.array(column);
-      }
-      case 'literal':
-        return literalSql(dialect, expr.value, expr.type);
-      case 'call':
-        return this.typed(dialect.functions[expr.name](all(expr.args), expr.args), expr.type);
-      case 'aggregate':
-      case 'analytic':
-        return this.windowed(expr, '');
-      case 'window':
-        return this.windowed(expr.value, this.over(expr));
-      case 'cast':
-        return dialect.cast(this.write(expr.value), expr.value.type, expr.type);
-      case 'parseTime':
-        return dialect.parseTime(this.write(expr.value), expr.pattern);
-      case 'case': {
-        const branches = expr.branches.map(({ when, then }) => `WHEN ${this.write(when)} THEN ${this.write(then)}`);
-        return `(CASE ${branches.join(' ')} ELSE ${this.write(expr.otherwise)} END)`;
-      }
-      case 'lookup':
-        return dialect.lookup(this.write(expr.value), expr.keys, expr.results, expr.type);
-      case 'listCall':
-        return dialect.listCall(expr, all(expr.args));
-      case 'struct':
-        return dialect.struct(fieldsOf(expr.type), all(expr.items));
-      case 'field':
-        return `(${this.write(expr.value)}).${dialect.identifier(expr.name)}`;
-      case 'array':
-        return dialect.array(all(expr.items));
-      case 'element':
-        return this.element(expr);
-      case 'explode':
-        return dialect.explode(this.write(expr.value));
-      case 'fail':
-        return dialect.raise(
-          `${dialect.text(FAILURE_START)} || ${this.write(expr.value)} || ${dialect.text(FAILURE_END)}`,
-        );
-    }
+    const before = this.#bound;
+    const sql = this.operand(expr);
+    if (this.#bound === before || readsManyRows(expr)) return sql;
+    const calls = nodesOf(expr, operandsOf).filter(readsManyRows);
+    if (calls.length === 0) return sql;
+    // DuckDB can fail on an aggregate or a window inside a lambda, so they are all computed first.
+    const [name, fields] = [this.newName(), calls.map(({ type }, index) => ({ name: `f${index}`, type }))];
+    const values = this.dialect.struct(
+      fields,
+      calls.map((call) => this.operand(call)),
+    );
+    const bindings = new Map(calls.map((call, index) => [call, `(${name}).f${index}`]));
+    return this.bind(
+      name,
+      values,
+      this.within(bindings, () => this.operand(expr)),
+    );
   }
 
   sortKeys(keys: readonly SortKey[]): string {
@@ -88,22 +73,117 @@ export class ExpressionWriter {
       .join(', ');
   }
 
+  private operand(expr: Expr): string {
+    return this.#bindings.get(expr) ?? this.sharing(commonSubexpressions(expr, this.#bindings), expr);
+  }
+
+  /** Writes `expr` with each of `common` computed once. */
+  private sharing([first, ...rest]: readonly Expr[], expr: Expr): string {
+    if (!first) return this.node(expr);
+    const [value, name] = [this.operand(first), this.newName()];
+    const body = this.within(new Map(this.#bindings).set(first, name), () => this.sharing(rest, expr));
+    return this.bind(name, value, body);
+  }
+
+  private within(bindings: Bindings, write: () => string): string {
+    const outer = this.#bindings;
+    this.#bindings = bindings;
+    try {
+      return write();
+    } finally {
+      this.#bindings = outer;
+    }
+  }
+
+  /** Applies a rule of the dialect, which is free to repeat its arguments: a long one is then computed once. */
+  private applied(exprs: readonly Expr[], rule: (args: readonly string[]) => string): string {
+    const args = exprs.map((expr) => this.operand(expr));
+    // A literal stays, since engines need some arguments to be constant.
+    const names = args.map((sql, index) =>
+      sql.length >= MIN_BOUND_LENGTH && exprs[index]!.kind !== 'literal' ? this.newName() : '',
+    );
+    if (!names.some(Boolean)) return rule(args);
+    const uses = new Map<string, number>();
+    for (const [name] of rule(names).matchAll(/\barg\d+\b/g)) uses.set(name, (uses.get(name) ?? 0) + 1);
+    const isBound = names.map((name, index) => ((uses.get(name) ?? 0) - 1) * args[index]!.length > MAX_REPEATED_LENGTH);
+    return args.reduceRight(
+      (body, sql, index) => (isBound[index] ? this.bind(names[index]!, sql, body) : body),
+      rule(args.map((sql, index) => (isBound[index] ? names[index]! : sql))),
+    );
+  }
+
+  private bind(name: string, value: string, body: string): string {
+    this.#bound++;
+    return this.dialect.bind(name, value, body);
+  }
+
+  private newName(): string {
+    return `arg${this.#names++}`;
+  }
+
+  private node(expr: Expr): string {
+    const { dialect } = this;
+    const all = (exprs: readonly Expr[]): string[] => exprs.map((item) => this.operand(item));
+    switch (expr.kind) {
+      case 'column': {
+        const column = this.columns[expr.index]!;
+        [column].flat().forEach(this.onUse);
+        return typeof column === 'string' ? column : dialect.array(column);
+      }
+      case 'literal':
+        return literalSql(dialect, expr.value, expr.type);
+      case 'call':
+        return this.applied(expr.args, (args) => this.typed(dialect.functions[expr.name](args, expr.args), expr.type));
+      case 'aggregate':
+      case 'analytic':
+        return this.within(NO_BINDINGS, () => this.windowed(expr, ''));
+      case 'window':
+        return this.within(NO_BINDINGS, () => this.windowed(expr.value, this.over(expr)));
+      case 'cast':
+        return this.applied([expr.value], ([value]) => dialect.cast(value!, expr.value.type, expr.type));
+      case 'parseTime':
+        return this.applied([expr.value], ([value]) => dialect.parseTime(value!, expr.pattern));
+      case 'case': {
+        const branches = expr.branches.map(({ when, then }) => `WHEN ${this.operand(when)} THEN ${this.operand(then)}`);
+        return `(CASE ${branches.join(' ')} ELSE ${this.operand(expr.otherwise)} END)`;
+      }
+      case 'lookup':
+        return this.applied([expr.value], ([value]) => dialect.lookup(value!, expr.keys, expr.results, expr.type));
+      case 'listCall':
+        return this.applied(expr.args, (args) => dialect.listCall(expr, args));
+      case 'struct':
+        return dialect.struct(fieldsOf(expr.type), all(expr.items));
+      case 'field':
+        return `(${this.operand(expr.value)}).${dialect.identifier(expr.name)}`;
+      case 'array':
+        return dialect.array(all(expr.items));
+      case 'element':
+        return this.element(expr);
+      case 'explode':
+        return dialect.explode(this.operand(expr.value));
+      case 'fail':
+        return dialect.raise(
+          `${dialect.text(FAILURE_START)} || ${this.operand(expr.value)} || ${dialect.text(FAILURE_END)}`,
+        );
+    }
+  }
+
   /** Engines choose their own integer widths, and the plan's type must hold. */
   private typed(sql: string, type: DataType): string {
     return isInteger(type) ? `CAST(${sql} AS ${this.dialect.typeName(type)})` : sql;
   }
 
   private element({ value, index }: ExprOf<'element'>): string {
-    if (value.kind === 'array' && value.items[index]) return this.write(value.items[index]);
+    if (value.kind === 'array' && value.items[index]) return this.operand(value.items[index]);
     const column = value.kind === 'column' ? this.columns[value.index] : undefined;
     const slot = typeof column === 'object' ? column[index] : undefined;
-    if (slot === undefined) return this.dialect.element(this.write(value), index);
+    if (slot === undefined) return this.dialect.element(this.operand(value), index);
     this.onUse(slot);
     return slot;
   }
 
   private windowed(call: ExprOf<'window'>['value'], over: string): string {
-    const args = call.args.map((arg) => this.write(arg));
+    const args = call.args.map((arg) => this.operand(arg));
     if (call.kind === 'aggregate')
       return this.typed(this.dialect.aggregates[call.name](args, over, call.args), call.type);
     const name = call.name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);
@@ -114,7 +194,7 @@ export class ExpressionWriter {
 
   private over({ partitionBy, orderBy, frame }: ExprOf<'window'>): string {
     const clauses = [
-      partitionBy.length > 0 && `PARTITION BY ${partitionBy.map((key) => this.write(key)).join(', ')}`,
+      partitionBy.length > 0 && `PARTITION BY ${partitionBy.map((key) => this.operand(key)).join(', ')}`,
       orderBy.length > 0 && `ORDER BY ${this.sortKeys(orderBy)}`,
       frame && frameSql(frame),
     ];

@@ -41,11 +41,22 @@ const JOIN_SQL: Readonly<Record<Exclude<JoinType, 'semi' | 'anti'>, string>> = {
 
 export const scanColumn = (index: number): string => `c${index}`;
 
+const mapSql = (columns: readonly ColumnSql[], change: (sql: string) => string): ColumnSql[] =>
+  columns.map((sql) => (typeof sql === 'string' ? change(sql) : sql.map(change)));
+
 const isName = (sql: string): boolean => /^[cv]\d+$/.test(sql);
+
+/**
+ * To push a filter down, an engine puts each column's expression in the place of its name. Over a chain of steps that
+ * each use a column twice, that takes exponential time, so the chain is cut where it would make this many copies.
+ */
+const MAX_INLINED_COPIES = 2000;
 
 /** Compiles one plan. Steps that do not depend on each other share a SELECT, so that engines sort once per window. */
 export class PlanCompiler {
   #names = 0;
+  /** What `copiesIn` gives for a name, or for an opaque value. */
+  readonly #copies = new Map<string, number>();
 
   constructor(
     private readonly dialect: Dialect,
@@ -197,8 +208,24 @@ export class PlanCompiler {
     let repeats = alone;
     const open = build(new ExpressionWriter(this.dialect, input.columns, (sql) => (repeats ||= !isName(sql))), input);
     if (!repeats) return open;
-    const closed = this.settled(input);
+    const closed = this.settled({ from: input.from, columns: mapSql(input.columns, (sql) => this.guarded(sql)) });
     return build(new ExpressionWriter(this.dialect, closed.columns), closed);
+  }
+
+  private guarded(sql: string): string {
+    if (isName(sql) || this.copiesIn(sql) <= MAX_INLINED_COPIES) return sql;
+    const opaque = this.dialect.opaque(sql);
+    this.#copies.set(opaque, 1);
+    return opaque;
+  }
+
+  /** The most copies of one value that there would be in `sql`, were every name in it inlined. */
+  private copiesIn(sql: string): number {
+    const known = this.#copies.get(sql);
+    if (known !== undefined || isName(sql)) return known ?? 1;
+    const copies = new Map<string, number>();
+    for (const [name] of sql.matchAll(/\b[cv]\d+\b/g)) copies.set(name, (copies.get(name) ?? 0) + this.copiesIn(name));
+    return [...copies.values()].reduce((most, count) => Math.max(most, count), 1);
   }
 
   private withClause(input: Plan, clause: (writer: ExpressionWriter) => string): Relation {
@@ -223,7 +250,8 @@ export class PlanCompiler {
   private aliased(columns: readonly ColumnSql[], nextName: () => string): { list: string; columns: ColumnSql[] } {
     const names = new Map<string, string>();
     const nameOf = (sql: string): string => names.get(sql) ?? names.set(sql, nextName()).get(sql)!;
-    const renamed = columns.map((sql) => (typeof sql === 'string' ? nameOf(sql) : sql.map(nameOf)));
+    const renamed = mapSql(columns, nameOf);
+    for (const [sql, name] of names) this.#copies.set(name, this.copiesIn(sql));
     return { list: [...names].map(([sql, name]) => `${sql} AS ${name}`).join(', '), columns: renamed };
   }
 

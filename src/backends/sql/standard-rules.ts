@@ -18,8 +18,6 @@ export const aggregateNamed =
 // prettier-ignore
 export const STANDARD_FUNCTIONS = {
   plus: infix('+'), minus: infix('-'), multiply: infix('*'),
-  divide: ([a, b]) => `(${a} / nullif(${b}, 0))`,
-  mod: ([a, b]) => `(${a} % nullif(${b}, 0))`,
   negate: ([a]) => `(- ${a})`,
   equalTo: infix('='), notEqual: infix('<>'), gt: infix('>'), geq: infix('>='), lt: infix('<'), leq: infix('<='),
   eqNullSafe: infix('IS NOT DISTINCT FROM'),

@@ -1,4 +1,4 @@
-import { childrenOf, type Expr } from '../../frame/expr.js';
+import { columnsOf, type Expr } from '../../frame/expr.js';
 import { inputsOf, type Plan, type PlanOf } from '../../frame/plan.js';
 import { columnAt } from '../../frame/scope.js';
 import { isTemporal } from '../../frame/types.js';
@@ -13,8 +13,7 @@ export function markUnusedColumns(plan: Plan, columns: ReadonlyMap<number, { isL
 }
 
 function addReads(expr: Expr, found: Set<number>): Set<number> {
-  if (expr.kind === 'column') found.add(expr.index);
-  for (const child of childrenOf(expr)) addReads(child, found);
+  for (const index of columnsOf(expr)) found.add(index);
   return found;
 }
 

@@ -2,7 +2,7 @@ import { limited } from '../arguments.js';
 import { callLabel, Column, invoke, lit, toColumn, type ColumnOrName } from '../column.js';
 import type { Expr } from '../expr.js';
 import { isInteger, isNumeric } from '../types.js';
-import { call, invalidExpression, strictCast } from '../typing.js';
+import { abbreviate, call, invalidExpression, strictCast } from '../typing.js';
 import { toArgument, unary, when, type Argument } from './general.js';
 import { fail } from './internal.js';
 
@@ -102,7 +102,11 @@ function toScale(name: 'floor' | 'ceil', column: Column, scale: number | Column)
   const places = scaleOf(name, scale);
   const label = callLabel(name, [column, lit(scale)]);
   const number = column.derive(label, (value) => asNumber(value, label));
-  const tooLarge = fail(`${label}: `, number, ' has more than 15 digits before the point. Leave out the scale.');
+  const tooLarge = fail(
+    `${abbreviate(label)}: `,
+    number,
+    ' has more than 15 digits before the point. Leave out the scale.',
+  );
   const checked = when(abs(number).between(MAX_SCALED, Number.MAX_VALUE), tooLarge).otherwise(number);
   return new Column(label, (schema) => {
     const value = number.bind(schema);

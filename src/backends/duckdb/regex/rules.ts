@@ -8,8 +8,6 @@ import { EXCEPTION_TESTS, toRe2 } from './re2.js';
 
 /** DuckDB has one digit for a group. */
 const LAST_GROUP = 9;
-/** Longer SQL is given a name rather than repeated, or nested calls would grow exponentially. */
-const MAX_REPEATED_LENGTH = 200;
 
 const literalOf = (expr: Expr | undefined): unknown => (expr?.kind === 'literal' ? expr.value : undefined);
 
@@ -23,22 +21,17 @@ interface Use {
 const rule =
   (fallback: string, describe: (regex: JavaRegex, option: unknown) => Use): FunctionRule =>
   ([value, ...rest], [, pattern, option]) => {
-    const scripted = (subject: string): string => `${fallback}(${[subject, ...rest].join(', ')})`;
+    const scripted = `${fallback}(${[value, ...rest].join(', ')})`;
     const source = literalOf(pattern);
-    if (typeof source !== 'string') return scripted(value!);
+    if (typeof source !== 'string') return scripted;
     const regex = parseRegex(source);
     const { onlyTests = false, groups = [], native } = describe(regex, literalOf(option));
     const re2 = native && groups.every((group) => group <= LAST_GROUP) ? toRe2(regex, onlyTests) : undefined;
     assertSupported(regex, onlyTests ? [] : [0, ...groups], re2 ? 're2' : 'javascript');
-    if (!re2) return scripted(value!);
+    if (!re2) return scripted;
     if (re2.exceptions.size === 0) return native!(value!, text(re2.source));
-    const either = (subject: string): string => {
-      const isException = [...re2.exceptions].map((kind) => EXCEPTION_TESTS[kind](subject)).join(' OR ');
-      return `(CASE WHEN ${isException} THEN ${scripted(subject)} ELSE ${native!(subject, text(re2.source))} END)`;
-    };
-    return value!.length <= MAX_REPEATED_LENGTH
-      ? either(value!)
-      : `list_extract(list_transform(list_value(${value}), lambda subject: ${either('subject')}), 1)`;
+    const isException = [...re2.exceptions].map((kind) => EXCEPTION_TESTS[kind](value!)).join(' OR ');
+    return `(CASE WHEN ${isException} THEN ${scripted} ELSE ${native!(value!, text(re2.source))} END)`;
   };
 
 export const REGEX_FUNCTIONS = {
