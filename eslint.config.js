@@ -1,6 +1,12 @@
+import { fileURLToPath } from 'node:url';
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import imports from './scripts/eslint-imports.js';
+
+const entryPoints = ['index', 'functions', 'ml', 'danfo'].map((name) =>
+  fileURLToPath(new URL(`src/${name}.ts`, import.meta.url)),
+);
 
 /** Top to bottom. A layer may import only from those after it. */
 const layers = [
@@ -67,7 +73,13 @@ export default tseslint.config(
     ignores: ['src/ml/trees/wasm/assembly/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
+    plugins: { imports },
+    rules: {
+      'imports/no-cycle': 'error',
+      'imports/no-entry-point': ['error', { name: 'mlrun', files: entryPoints }],
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
   },
   { files: ['tests/**'], languageOptions: { globals: globals.jest } },
   layerRules,
