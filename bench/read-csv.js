@@ -18,7 +18,7 @@ async function loadSources() {
   const outfile = join(root, 'bench', '.work', 'read-csv.mjs');
   const contents = `export { DuckDbBackend } from './src/backends/duckdb/backend.ts';
     export { silentLogger } from './src/core/logger.ts';
-    export { readDataset } from './src/datasets/read.ts';
+    export { readDataset } from './src/storage/local/read.ts';
     export { Session } from './src/frame/session.ts';`;
   await build({
     stdin: { contents, resolveDir: root },

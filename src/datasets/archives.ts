@@ -4,8 +4,7 @@ import { MlrunError } from '../core/errors.js';
 import { listNames } from '../core/wording.js';
 import { overLimit, unreadable, type DataFile } from './dataset.js';
 import { readBytes } from './file-bytes.js';
-import { isDataFile } from './formats.js';
-import { isHousekeeping } from './list-files.js';
+import { isDataFile, isHousekeeping } from './formats.js';
 import type { Copier } from './scratch.js';
 
 const MAX_ZIP_MEGABYTES = 1024;

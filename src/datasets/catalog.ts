@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { validateDocument } from '../core/document-validation.js';
 import { readDocument } from '../core/document.js';
 import { MlrunError, throwProblems } from '../core/errors.js';
-import type { Dataset, DatasetOptions, FileDataset } from './dataset.js';
+import { datasetAt, locationOf, type Dataset, type DatasetOptions, type ExternalDataset } from './dataset.js';
 import entriesSchema from './datasets.schema.json' with { type: 'json' };
 import { formatOfPath, hasForeignExtension, hasGzipExtension, type Format } from './formats.js';
 import { checkedOptions, portableOptions } from './options.js';
@@ -37,19 +37,20 @@ export class Catalog {
   }
 
   resolve(id: string): Dataset {
-    const unlisted: Dataset = namesFile(id)
-      ? { kind: 'file', id, path: resolve(this.folder, id), shownAs: id, options: {} }
-      : { kind: 'managed', id };
-    return this.listed.get(id) ?? unlisted;
+    const listed = this.listed.get(id);
+    if (listed && listed.kind !== 'managed') return listed;
+    const named = datasetAt({ id, shownAs: id, schema: listed?.schema, options: {} }, resolve(this.folder, id));
+    if (named.kind !== 'file') return named;
+    return listed ?? (namesFile(id) ? named : { kind: 'managed', id });
   }
 
   /** Another file in the place of `id`. Options about a file's layout are kept only for a file of the same kind. */
-  withPath(id: string | undefined, path: string, shownAs: string): FileDataset {
+  withPath(id: string | undefined, path: string, shownAs: string): ExternalDataset {
     const replaced = id === undefined ? undefined : this.listed.get(id);
-    const dataset = { kind: 'file', id: shownAs, path, shownAs, schema: replaced?.schema, options: {} } as const;
-    if (replaced?.kind !== 'file') return dataset;
+    const dataset = datasetAt({ id: shownAs, shownAs, schema: replaced?.schema, options: {} }, path);
+    if (!replaced || replaced.kind === 'managed') return dataset;
     const format = formatOfPath(path);
-    const sameKind = !format || format === formatOfPath(replaced.path) || format === replaced.format;
+    const sameKind = !format || format === formatOfPath(locationOf(replaced)) || format === replaced.format;
     return { ...dataset, options: sameKind ? replaced.options : portableOptions(replaced.options) };
   }
 }
@@ -57,9 +58,9 @@ export class Catalog {
 /** Reads the recipe's datasets.yaml, if it has one, and the schemas that it names. */
 export async function loadCatalog(recipeFolder: string): Promise<Catalog> {
   const folder = resolve(recipeFolder);
-  const [name, rival] = CATALOG_FILES.filter((file) => existsSync(join(folder, file)));
+  const [name, other] = CATALOG_FILES.filter((file) => existsSync(join(folder, file)));
   if (!name) return new Catalog(folder, new Map(), []);
-  if (rival) throw new MlrunError('RECIPE_INVALID', `The recipe has both ${name} and ${rival}. Keep one.`);
+  if (other) throw new MlrunError('RECIPE_INVALID', `The recipe has both ${name} and ${other}. Keep one.`);
   const document = await readDocument(join(folder, name), name);
   validateDocument(document, entriesSchema);
 
@@ -83,7 +84,7 @@ export async function loadCatalog(recipeFolder: string): Promise<Catalog> {
       listed.set(id, { kind: 'managed', id, schema });
     } else {
       const options = await checkedOptions(given ?? {}, document, [id, 'options'], problems);
-      listed.set(id, { kind: 'file', id, path: resolve(folder, path), shownAs: path, format, schema, options });
+      listed.set(id, datasetAt({ id, shownAs: path, format, schema, options }, resolve(folder, path)));
     }
   }
   throwProblems('RECIPE_INVALID', problems);

@@ -2,8 +2,8 @@ import { listNames, plural } from '../core/wording.js';
 import { lit, type Column } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { concat, not, replace, when } from '../frame/functions/index.js';
-import { countRows } from './breaches.js';
-import { setOption, type FileDataset } from './dataset.js';
+import { countRows } from './violations.js';
+import { setOption, type DatasetSpec } from './dataset.js';
 import { membersOf, type Member } from './members.js';
 
 /** A spreadsheet runs a cell that starts so, even after spaces, and even inside quotes. */
@@ -20,7 +20,7 @@ export interface CsvOutput {
 }
 
 /** Makes `frame` safe to open in a spreadsheet, and able to be read back as it is. It is queried if it has text. */
-export async function prepareCsv(frame: DataFrame, { shownAs, options }: FileDataset): Promise<CsvOutput> {
+export async function prepareCsv(frame: DataFrame, { shownAs, options }: DatasetSpec): Promise<CsvOutput> {
   const escapes = options.escapeFormulas ?? true;
   const members = membersOf(frame.schema);
   const texts = members.filter(({ type }) => type === 'string');

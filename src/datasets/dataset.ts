@@ -8,7 +8,7 @@ export type DecimalMark = '.' | ',';
 /** How a JSON file lays out its table, in the words of pandas. */
 export type Orient = 'records' | 'columns' | 'index';
 
-/** Each settles something that is otherwise detected. */
+/** Each states something that is otherwise detected. */
 export interface DatasetOptions {
   readonly encoding?: string;
   readonly delimiter?: string;
@@ -32,16 +32,34 @@ export interface DatasetOptions {
   readonly escapeFormulas?: boolean;
 }
 
-export interface FileDataset {
-  readonly kind: 'file';
+/** What reading needs to know of a dataset, wherever it is. */
+export interface DatasetSpec {
   readonly id: string;
-  /** Absolute: a file, a folder or a glob. */
-  readonly path: string;
-  /** The path as the user wrote it. */
+  /** Its location as the user wrote it. */
   readonly shownAs: string;
   readonly format?: Format;
   readonly schema?: TableSchema;
   readonly options: DatasetOptions;
+}
+
+/** A file, a folder or a glob, named by a path. On Spark, the server opens that path. */
+export interface FileDataset extends DatasetSpec {
+  readonly kind: 'file';
+  /** Absolute. */
+  readonly path: string;
+}
+
+/** A file, a folder or a glob, named by a URI such as `s3a://bucket/sales/`. */
+export interface UriDataset extends DatasetSpec {
+  readonly kind: 'uri';
+  /** With its scheme. */
+  readonly path: string;
+}
+
+/** A table in Spark's catalog, written `table:db.sales`. */
+export interface TableDataset extends DatasetSpec {
+  readonly kind: 'table';
+  readonly table: string;
 }
 
 /** Kept as versioned Parquet in the workspace. */
@@ -51,7 +69,41 @@ export interface ManagedDataset {
   readonly schema?: TableSchema;
 }
 
-export type Dataset = FileDataset | ManagedDataset;
+/** A dataset that is made of files. */
+export type PathDataset = FileDataset | UriDataset;
+
+/** A dataset at a location of the user's choice. */
+export type ExternalDataset = PathDataset | TableDataset;
+
+export type Dataset = ExternalDataset | ManagedDataset;
+
+const TABLE_PREFIX = /^table:/i;
+
+/** A scheme has two letters or more, so `C:/data` is a path. */
+export const isUri = (location: string): boolean => /^[a-z][\w+.-]+:\//i.test(location);
+
+/** The one place that tells a dataset's kind from how its location is written. `path` is that location resolved as a path. */
+export function datasetAt(spec: DatasetSpec, path: string): ExternalDataset {
+  const { shownAs } = spec;
+  if (TABLE_PREFIX.test(shownAs)) return { ...spec, kind: 'table', table: shownAs.replace(TABLE_PREFIX, '') };
+  return isUri(shownAs) ? { ...spec, kind: 'uri', path: shownAs } : { ...spec, kind: 'file', path };
+}
+
+/** Names a dataset whatever the working directory is. */
+export function locationOf(dataset: Dataset): string {
+  switch (dataset.kind) {
+    case 'file':
+    case 'uri':
+      return dataset.path;
+    case 'table':
+      return dataset.shownAs;
+    case 'managed':
+      return dataset.id;
+  }
+}
+
+/** How messages name a dataset. */
+export const displayName = (dataset: Dataset): string => (dataset.kind === 'managed' ? dataset.id : dataset.shownAs);
 
 /** One of the files behind a dataset. */
 export interface DataFile {
@@ -59,7 +111,7 @@ export interface DataFile {
   readonly shownAs: string;
 }
 
-/** How a message names the option that settles a problem. */
+/** How a message names the option that fixes a problem. */
 export const setOption = (setting: string): string => `set the option ${setting} in datasets.yaml`;
 
 export const unreadable = (place: string, problem: string, cause?: unknown): MlrunError =>

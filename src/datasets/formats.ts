@@ -36,3 +36,6 @@ export function isDataFile(name: string, format: Format | undefined): boolean {
   const own = formatOfPath(name);
   return own !== undefined && (!format || familyOf(own) === familyOf(format)) && !/^(readme|licen[cs]e)\b/i.test(name);
 }
+
+/** Markers and leftovers, such as Spark's `_SUCCESS` and `_temporary`, checksums and Excel's lock files. */
+export const isHousekeeping = (name: string): boolean => /^(\.|_(?![^=]*=)|~\$)|\._COPYING_$|_\$folder\$$/.test(name);

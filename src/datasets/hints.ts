@@ -28,7 +28,7 @@ function mergeHint(a: ColumnHint, b: ColumnHint): ColumnHint | undefined {
   return disagree ? { type } : { ...b, ...a, type };
 }
 
-/** The hints of several datasets as one. What they disagree on is left out, so that each file settles it anew. */
+/** The hints of several datasets as one. What they disagree on is left out, so that each file infers it anew. */
 export function mergeHints(list: readonly ReadHints[]): ReadHints {
   const byName = new Map<string, { name: string; hint: ColumnHint | undefined }>();
   for (const [name, hint] of list.flatMap((hints) => Object.entries(hints))) {

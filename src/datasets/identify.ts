@@ -1,5 +1,5 @@
 import type { Unpacked } from './archives.js';
-import { unreadable, type DataFile, type FileDataset } from './dataset.js';
+import { unreadable, type DataFile, type DatasetSpec } from './dataset.js';
 import { gunzipped, readBytes } from './file-bytes.js';
 import { extensionOf, familyOf, formatOfPath, hasForeignExtension, type Format } from './formats.js';
 import type { Copier } from './scratch.js';
@@ -51,6 +51,8 @@ async function unwrapped({ file, name }: Unpacked, bytes: Buffer, copy: Copier):
   return (await import('./archives.js')).fromZip(file, copy, extensionOf(name) !== '.zip');
 }
 
+export const startsAsJson = (text: string): boolean => /^\s*(\[\s*)?\{\s*"/.test(text);
+
 /** Content outranks the extension, since exports are often misnamed. */
 function formatOfContent(file: DataFile, bytes: Buffer, named: Format | undefined): Format {
   const start = bytes.toString('latin1');
@@ -63,14 +65,14 @@ function formatOfContent(file: DataFile, bytes: Buffer, named: Format | undefine
   if (/^<(!doctype html|html|\?xml)/i.test(text))
     throw unreadable(file.shownAs, `it holds HTML or XML, perhaps from a download that failed. ${OTHER_FORMAT}`);
   if (named === 'parquet' || named === 'xlsx') return named;
-  if (/^(\[\s*)?\{\s*"/.test(text)) return 'json';
+  if (startsAsJson(text)) return 'json';
   return named ?? 'csv';
 }
 
 /** The file, unpacked if need be, with its format. Nothing for a file with no bytes. */
 export async function identify(
   file: DataFile,
-  dataset: FileDataset,
+  dataset: DatasetSpec,
   copy: Copier,
 ): Promise<IdentifiedFile | undefined> {
   let inner: Unpacked = { file, name: file.path };

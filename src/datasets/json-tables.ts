@@ -150,8 +150,8 @@ class TableFinder {
     const { json } = this;
     const own = members.filter(({ key }) => !ENVELOPE_KEY.test(key));
     const listed = members.filter((entry) => ROWS_KEY.test(entry.key) && json.kindOf(entry) === 'array');
-    const [rows, rival] = listed.length > 0 ? listed : own;
-    if (!rows || rival || json.kindOf(rows) !== 'array') return undefined;
+    const [rows, other] = listed.length > 0 ? listed : own;
+    if (!rows || other || json.kindOf(rows) !== 'array') return undefined;
     if (this.#first(rows) ? !this.#isListOf(rows, 'object') : own.length > 2) return undefined;
     const schema = members.find(({ key }) => key === 'schema');
     // The orient "table" calls an index without a name "index".

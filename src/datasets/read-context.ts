@@ -2,21 +2,29 @@ import { listNames } from '../core/wording.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Session } from '../frame/session.js';
 import { isNumeric, type Schema } from '../frame/types.js';
-import type { FileDataset } from './dataset.js';
+import type { DatasetSpec } from './dataset.js';
 import type { Partitions } from './folders/partitions.js';
 import type { ReadHints } from './hints.js';
 import type { Copier } from './scratch.js';
-import type { Demand } from './typing/demands.js';
-import { TableTyping, type TypingContext } from './typing/table-typing.js';
+import type { Inference } from './typing/candidates.js';
+import type { Convention } from './typing/choice.js';
+import type { ModelUse, Requirement } from './typing/requirements.js';
+import { TableTyping } from './typing/table-typing.js';
 
-/** A dataset, with what is known of its use. */
-export type DatasetToRead = FileDataset & Pick<TypingContext, 'model' | 'handlesAmounts'>;
+/** What the caller knows of how the rows will be used. */
+export interface ReadOptions {
+  /** How the model's training files were read. */
+  readonly hints?: ReadHints;
+  /** What the model does with each column. */
+  readonly model?: ModelUse;
+  /** The caller parses amounts such as $5 itself, so needs no warning that they are text. */
+  readonly handlesAmounts?: boolean;
+}
 
 /** What every reader works with. */
-export interface ReadContext {
+export interface ReadContext extends ReadOptions {
   readonly session: Session;
-  readonly dataset: DatasetToRead;
-  readonly hints: ReadHints | undefined;
+  readonly dataset: DatasetSpec;
   readonly copy: Copier;
   readonly partitions?: Partitions;
   /** The columns that the log of a table declares. */
@@ -29,17 +37,27 @@ export interface Table {
   readonly hints: ReadHints;
 }
 
+/** Starts type inference for columns of the dataset that is being read. */
+export function typingFor(
+  columns: Schema,
+  { dataset: { shownAs, schema, options }, hints, model, handlesAmounts }: ReadContext,
+  inference: Inference,
+  convention: Convention = 'typed',
+): TableTyping {
+  return new TableTyping(columns, { shownAs, schema, options, hints, model, handlesAmounts, inference, convention });
+}
+
 /** What the options, the schema or the model ask of a column, before it is scanned. */
-export const demandOn = (name: string, { dataset, hints }: ReadContext): Demand =>
-  new TableTyping([{ name, type: 'string' }], { ...dataset, hints, guessing: 'nothing', convention: 'typed' })
-    .columns[0]!.demand;
+export const requirementOn = (name: string, context: ReadContext): Requirement =>
+  typingFor([{ name, type: 'string' }], context, 'nothing').columns[0]!.requirement;
 
 /** Whether a column's text is to be read with decimal commas. A typed number in it must then be spelt with one. */
 export function expectsDecimalComma(name: string, context: ReadContext): boolean {
-  const { model, options } = context.dataset;
+  const { model } = context;
+  const { options } = context.dataset;
   const parsedWith = model?.decimalOf(name);
   if (parsedWith) return parsedWith === ',';
-  const { by, type, hint } = demandOn(name, context);
+  const { by, type, hint } = requirementOn(name, context);
   if (!type || !isNumeric(type) || (by === 'model' && model?.isUnused(name))) return false;
   const { decimal, thousands } = options.decimal || options.thousands ? options : (hint ?? {});
   return decimal === ',' || thousands === '.';

@@ -5,18 +5,24 @@ import { isNested } from '../frame/types.js';
 import { unreadable, type DataFile } from './dataset.js';
 import { readBytes } from './file-bytes.js';
 import type { IdentifiedFile } from './identify.js';
-import { findJsonFault } from './json-fault.js';
+import { findSyntaxError } from './json-syntax.js';
 import { asRecords } from './json-tables.js';
-import type { ReadContext, Table } from './read-context.js';
+import { typingFor, type ReadContext, type Table } from './read-context.js';
 import { aboutFile, scanFiles } from './scan.js';
 import { asUtf8 } from './text/utf8-copy.js';
-import { TableTyping } from './typing/table-typing.js';
 
 const HEAD_BYTES = 64 * 1024;
 
-/** By content, whatever the extension says. Nothing for a file without a record. */
-async function layoutOf(file: DataFile): Promise<JsonSource['layout'] | undefined> {
-  const text = (await readBytes(file, HEAD_BYTES)).bytes.toString().trim();
+/**
+ * By content, whatever the extension says. Nothing for a file without a record. `lines` are the first whole lines of
+ * `head`: if each is an object, the file is JSON Lines.
+ */
+export function detectJsonLayout(
+  file: Pick<DataFile, 'shownAs'>,
+  head: string,
+  lines = head.trim().split(/\r?\n/, 3).slice(0, -1),
+): JsonSource['layout'] | undefined {
+  const text = head.trim();
   if (/^(\[\s*\])?$/.test(text)) return undefined;
   if (text.startsWith('[')) return 'array';
   if (!text.startsWith('{'))
@@ -24,14 +30,13 @@ async function layoutOf(file: DataFile): Promise<JsonSource['layout'] | undefine
       file.shownAs,
       'it does not start with { or [, so it is not JSON. Remove what comes before the data or, if it is CSV, set its format in datasets.yaml',
     );
-  const lines = text.split(/\r?\n/, 3).slice(0, -1);
   return lines.length > 0 && lines.every((line) => /^\{[^\r]*\}\s*$/.test(line)) ? 'lines' : 'sequence';
 }
 
 async function scanJson(files: readonly DataFile[], context: ReadContext): Promise<DataFrame | undefined> {
   const found: { file: DataFile; layout: JsonSource['layout'] }[] = [];
   for (const file of files) {
-    const layout = await layoutOf(file);
+    const layout = detectJsonLayout(file, (await readBytes(file, HEAD_BYTES)).bytes.toString());
     if (layout) found.push({ file, layout });
   }
   const [first] = found;
@@ -50,8 +55,8 @@ async function scanJson(files: readonly DataFile[], context: ReadContext): Promi
   ).catch(async (error: unknown) => {
     if (error instanceof MlrunError && error.message.includes('the JSON is not valid')) {
       for (const part of found) {
-        const fault = await findJsonFault(part.file, part.layout === 'array');
-        if (fault) throw fault;
+        const syntaxError = await findSyntaxError(part.file, part.layout === 'array');
+        if (syntaxError) throw syntaxError;
       }
     }
     throw error;
@@ -59,7 +64,7 @@ async function scanJson(files: readonly DataFile[], context: ReadContext): Promi
 }
 
 export async function readJson(originals: readonly IdentifiedFile[], context: ReadContext): Promise<Table | undefined> {
-  const { session, dataset, hints } = context;
+  const { session, dataset } = context;
   const files: DataFile[] = [];
   for (const original of originals) {
     const file = await asUtf8(original, context, { thorough: true, dropMark: true });
@@ -75,6 +80,6 @@ export async function readJson(originals: readonly IdentifiedFile[], context: Re
     session.log.info(
       `${dataset.shownAs} holds a single object, which is one row. Rows inside it can be spread with explode().`,
     );
-  const typing = new TableTyping(frame.schema, { ...dataset, hints, guessing: 'dates', convention: 'typed' });
+  const typing = typingFor(frame.schema, context, 'dates');
   return { rows, ...(await typing.apply(frame, { replacesCache: true })) };
 }

@@ -6,9 +6,8 @@ import { asDeclared } from './folders/tables.js';
 import { withBareDecimals } from './parquet/bare-decimals.js';
 import { DurationUnits } from './parquet/durations.js';
 import { durationsOf, namedRangeIndex, type Duration, type RangeIndex } from './parquet/writer-notes.js';
-import { warnerOf, warnOfUnevenParts, type ReadContext, type Table } from './read-context.js';
+import { typingFor, warnerOf, warnOfUnevenParts, type ReadContext, type Table } from './read-context.js';
 import { aboutFile } from './scan.js';
-import { TableTyping } from './typing/table-typing.js';
 
 type FooterReader = (paths: readonly string[]) => Promise<ParquetFooter[]>;
 
@@ -17,7 +16,7 @@ interface Described extends DataFile, ParquetFooter {
   readonly index?: RangeIndex;
 }
 
-/** A fault is laid at the part that has it. */
+/** An error names the part that causes it. */
 async function footersOf(files: readonly DataFile[], read: FooterReader): Promise<ParquetFooter[]> {
   try {
     return await read(files.map(({ path }) => path));
@@ -63,7 +62,7 @@ async function counterOf({ index, path }: Described, { session }: ReadContext): 
   return Math.ceil((index.stop - index.start) / index.step) === rows ? index : undefined;
 }
 
-const blaming =
+const namingDataset =
   ({ dataset }: ReadContext) =>
   (error: unknown): never => {
     throw aboutFile(dataset.shownAs, error);
@@ -75,12 +74,10 @@ export async function typedTable(
   units: DurationUnits,
   context: ReadContext,
 ): Promise<Table | undefined> {
-  const { dataset, hints } = context;
-  const rows = await frame.count().catch(blaming(context));
+  const rows = await frame.count().catch(namingDataset(context));
   if (rows === 0) return undefined;
   units.warn(frame.schema);
-  const typing = new TableTyping(frame.schema, { ...dataset, hints, guessing: 'nothing', convention: 'typed' });
-  const typed = await typing.apply(frame);
+  const typed = await typingFor(frame.schema, context, 'nothing').apply(frame);
   return { rows, ...typed, hints: units.noted(typed.hints) };
 }
 
@@ -118,6 +115,6 @@ export async function readParquet(
     })),
   );
   const warn = warnerOf(context);
-  const plan = await session.backend.scan({ format: 'parquet', parts, warn }).catch(blaming(context));
+  const plan = await session.backend.scan({ format: 'parquet', parts, warn }).catch(namingDataset(context));
   return typedTable(asDeclared(new DataFrame(session, plan), context), units, context);
 }

@@ -10,17 +10,17 @@ import type { Session } from '../frame/session.js';
 import { isInteger, isNested, isNumeric, isTemporal, sameName, structOf, widerOfKind } from '../frame/types.js';
 import type { DataType, Field, ScalarType, Schema } from '../frame/types.js';
 import { showValue, toValue, type Value } from '../frame/values.js';
-import { TYPE_WORDS } from './breaches.js';
+import { TYPE_WORDS } from './violations.js';
 import type { DecimalMark } from './dataset.js';
 import type { ReadHints } from './hints.js';
 import { allMembers, labelOf, membersOf, type Member } from './members.js';
-import { chooseReadings } from './typing/choice.js';
+import { chooseParsers } from './typing/choice.js';
 import { ColumnTyping, nullNumbersOf } from './typing/column-typing.js';
-import { hintFinder, type ModelUse } from './typing/demands.js';
-import { reportChoices } from './typing/notes.js';
-import type { Reading } from './typing/reading.js';
+import { hintFinder, type ModelUse } from './typing/requirements.js';
+import { reportChoices } from './typing/warnings.js';
+import type { Parser } from './typing/parser.js';
 
-/** For each reading, how many texts are remembered with their values. */
+/** For each parser, how many texts are remembered with their values. */
 const MAX_REMEMBERED = 20_000;
 
 export interface TypedRows {
@@ -65,7 +65,7 @@ function localDay(value: unknown): string | undefined {
   return toValue(new Date(Date.UTC(year, month, day)), 'date') as string;
 }
 
-/** A value that needs no reading, since it is of the kind that training had. JSON's only form of a date is ISO text. */
+/** A value that needs no parsing, since it is of the kind that training had. JSON's only form of a date is ISO text. */
 function typedValue(value: unknown, type: DataType): Value | undefined {
   if (isNumeric(type)) return toValue(value, 'bigint') ?? toValue(value, 'double');
   return toValue(value, isTemporal(type) ? 'timestamp' : type);
@@ -79,11 +79,11 @@ function typeOf(values: readonly (Value | undefined)[], type: DataType): DataTyp
   return ([type, 'bigint'] as const).find(holdsAll) ?? 'double';
 }
 
-/** Reads plain objects for a model. Text goes through the readings that a file's text does, guided by the same hints. */
+/** Reads plain objects for a model. Text goes through the parsers that a file's text does, guided by the same hints. */
 export class RowReader {
   readonly #members: readonly Member[];
   readonly #typings = new Map<Member, ColumnTyping>();
-  readonly #readings = new Map<Reading, { query: RowQuery; known: Map<string, Value> }>();
+  readonly #parsers = new Map<Parser, { query: RowQuery; known: Map<string, Value> }>();
 
   constructor(
     private readonly session: Session,
@@ -97,8 +97,8 @@ export class RowReader {
       const [{ type }, stored] = [member, hintOf(member)];
       // A loader may have changed the column's kind, and then the file's style says nothing of it.
       const hint = stored && (stored.type === type || widerOfKind(stored.type, type)) ? stored : undefined;
-      const demand = isNested(type) ? {} : ({ by: 'model', type: type as ScalarType, hint } as const);
-      this.#typings.set(member, new ColumnTyping({ ...member, type: 'string' }, demand, 'nothing', {}));
+      const requirement = isNested(type) ? {} : ({ by: 'model', type: type as ScalarType, hint } as const);
+      this.#typings.set(member, new ColumnTyping({ ...member, type: 'string' }, requirement, 'nothing', {}));
     }
   }
 
@@ -198,7 +198,7 @@ export class RowReader {
     return { type, values };
   }
 
-  /** Gives each column the best reading that holds for all of its text, as `settle` does for a file. */
+  /** Gives each column the best parser that holds for all of its text, as `inferTypes` does for a file. */
   async #readText(leaves: readonly Leaf[], warn: (message: string) => void): Promise<void> {
     if (leaves.length === 0) return;
     const columns = leaves.map((leaf) => {
@@ -211,38 +211,38 @@ export class RowReader {
       typing.observe(texts.filter((text) => typeof text === 'string'));
       return { leaf, texts, typing };
     });
-    for (let isSettled = false; !isSettled;) {
-      isSettled = true;
-      const choices = chooseReadings(
+    for (let isDone = false; !isDone;) {
+      isDone = true;
+      const choices = chooseParsers(
         columns.map(({ typing }) => typing),
         'typed',
       );
       for (const { leaf, texts, typing } of columns) {
-        const { reading, rivals } = choices.get(typing)!;
-        if (!reading && leaf.isUsed) throw await this.#refusal(leaf, texts, typing, rivals);
-        const known = reading ? await this.#convert(reading, typing.sample) : new Map<string, Value>();
-        const lost = reading && typing.sample.find((text) => !typing.converts(reading, text, known.get(text)!));
-        if (reading && lost !== undefined) {
-          typing.reject(reading, lost);
-          isSettled = false;
+        const { parser, alternatives } = choices.get(typing)!;
+        if (!parser && leaf.isUsed) throw await this.#refusal(leaf, texts, typing, alternatives);
+        const known = parser ? await this.#convert(parser, typing.sample) : new Map<string, Value>();
+        const lost = parser && typing.sample.find((text) => !typing.converts(parser, text, known.get(text)!));
+        if (parser && lost !== undefined) {
+          typing.reject(parser, lost);
+          isDone = false;
         }
         texts.forEach((text, row) => text === null || (leaf.values[row] = known.get(text ?? '') ?? null));
       }
       const used = columns
         .filter(({ leaf }) => leaf.isUsed)
         .map(({ typing }) => [typing, choices.get(typing)!] as const);
-      if (isSettled) reportChoices(new Map(used), 'The rows', { ...silentLogger, warn });
+      if (isDone) reportChoices(new Map(used), 'The rows', { ...silentLogger, warn });
     }
   }
 
-  /** Names the first row that the nearest reading loses. */
+  /** Names the first row that the nearest parser loses. */
   async #refusal(
     { member, given }: Leaf,
     texts: readonly (string | null | undefined)[],
     typing: ColumnTyping,
-    rivals: readonly Reading[] | undefined,
+    alternatives: readonly Parser[] | undefined,
   ): Promise<MlrunError> {
-    if (rivals) {
+    if (alternatives) {
       const [text] = typing.sample;
       return badRow(
         texts.indexOf(text),
@@ -250,23 +250,23 @@ export class RowReader {
       );
     }
     let fewest = typing.sample;
-    for (const reading of typing.candidates.filter((item) => typing.sample.some((text) => item.fits(text)))) {
-      const known = await this.#convert(reading, typing.sample);
-      const lost = typing.sample.filter((text) => !typing.converts(reading, text, known.get(text)!));
+    for (const parser of typing.candidates.filter((item) => typing.sample.some((text) => item.fits(text)))) {
+      const known = await this.#convert(parser, typing.sample);
+      const lost = typing.sample.filter((text) => !typing.converts(parser, text, known.get(text)!));
       if (lost.length > 0 && lost.length < fewest.length) fewest = lost;
     }
     return notOfType(member, given, texts.indexOf(fewest[0]));
   }
 
   /** The value of each text. A query costs far more than a lookup, and requests repeat their values. */
-  async #convert(reading: Reading, texts: readonly string[]): Promise<ReadonlyMap<string, Value>> {
-    if (!this.#readings.has(reading)) {
+  async #convert(parser: Parser, texts: readonly string[]): Promise<ReadonlyMap<string, Value>> {
+    if (!this.#parsers.has(parser)) {
       const query = rowQuery(this.session, [{ name: 'text', type: 'string' }], (frame) =>
-        frame.select(reading.convert(col('text'))),
+        frame.select(parser.convert(col('text'))),
       );
-      this.#readings.set(reading, { query, known: new Map() });
+      this.#parsers.set(parser, { query, known: new Map() });
     }
-    const { query, known } = this.#readings.get(reading)!;
+    const { query, known } = this.#parsers.get(parser)!;
     const values = new Map(texts.map((text) => [text, known.get(text)]));
     const fresh = texts.filter((text) => !known.has(text));
     const cells = fresh.length > 0 ? await query(fresh.map((text) => [text])) : [];

@@ -7,13 +7,13 @@ import type { IdentifiedFile } from './identify.js';
 import { expectsDecimalComma, type ReadContext, type Table } from './read-context.js';
 import { readText } from './text/read-text.js';
 import { csvCell } from './text/records.js';
-import { EXCEL_SERIAL } from './typing/date-readings.js';
-import { NAN_SPELLINGS, NULL_SPELLINGS } from './typing/reading.js';
+import { EXCEL_SERIAL } from './typing/date-parsers.js';
+import { NAN_SPELLINGS, NULL_SPELLINGS } from './typing/parser.js';
 import { unmerge, type SheetTable } from './xlsx/merged-cells.js';
 import { addressOf, readSheet, spelling, type Cell, type Sheet } from './xlsx/sheet.js';
 import { DAYS_TO_1904 } from './xlsx/times.js';
 import { openWorkbook, type SheetEntry, type Workbook } from './xlsx/workbook.js';
-import { WorkbookFault } from './xlsx/xml.js';
+import { WorkbookError } from './xlsx/xml.js';
 
 const PIECE_LENGTH = 64 * 1024;
 
@@ -96,9 +96,10 @@ function numberSpellers(
 
 /** Gives a number the decimal mark that its column will be read with. */
 function markerOf(name: string, context: ReadContext): (number: string) => string {
-  const { model, options } = context.dataset;
+  const { model } = context;
+  const { options } = context.dataset;
   const parsedWith = model?.decimalOf(name);
-  // With a fourth decimal, the comma cannot be taken to part thousands.
+  // With a fourth decimal, the comma cannot be taken to separate thousands.
   if (!parsedWith && expectsDecimalComma(name, context))
     return (number) => number.replace(/\.\d{3}$/, '$&0').replace('.', ',');
   return (number) => number.replace('.', parsedWith ?? options.decimal ?? '.');
@@ -163,8 +164,8 @@ async function sheetAsCsv(file: DataFile, context: ReadContext) {
     const hasFractions = sheet.rows.some((row) => row?.some(isFraction));
     return { copy: await context.copy(file, csvOf(sheet, table, width, book, context)), hasFractions };
   } catch (error) {
-    if (!(error instanceof WorkbookFault)) throw error;
-    throw unreadable(shownAs, `it is not a sound xlsx workbook: ${error.message}. Save it again`, error);
+    if (!(error instanceof WorkbookError)) throw error;
+    throw unreadable(shownAs, `it is not a valid xlsx workbook: ${error.message}. Save it again`, error);
   }
 }
 

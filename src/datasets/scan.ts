@@ -11,7 +11,7 @@ export function aboutFile(shownAs: string, error: unknown): unknown {
   return new MlrunError(error.code, `Cannot read ${shownAs}: ${error.message}`, { cause: error });
 }
 
-/** Scans JSON files. A fault is laid at the part that has it. */
+/** Scans JSON files. An error names the part that causes it. */
 export async function scanFiles(
   context: ReadContext,
   form: Omit<JsonSource, 'paths'>,

@@ -7,7 +7,7 @@ import type { DataFile } from './dataset.js';
 
 /** Makes a cleaned copy of a file. Messages about the copy still name the original. */
 export type Copier = (
-  original: DataFile,
+  original: Pick<DataFile, 'shownAs'>,
   content: AsyncIterable<string | Buffer> | Iterable<string | Buffer>,
 ) => Promise<DataFile>;
 

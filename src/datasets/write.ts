@@ -2,7 +2,7 @@ import { MlrunError } from '../core/errors.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { assertUniqueNames } from '../frame/values.js';
 import { prepareCsv } from './csv-output.js';
-import type { FileDataset } from './dataset.js';
+import type { PathDataset } from './dataset.js';
 import { extensionOf, familyOf, formatOfPath, hasGzipExtension, type Format } from './formats.js';
 import { isUtf8Name } from './text/encoding.js';
 import { TableTyping } from './typing/table-typing.js';
@@ -11,7 +11,7 @@ type OutputFormat = Exclude<Format, 'xlsx'>;
 
 const ENDINGS = 'End the name in .csv, .tsv, .parquet, .json or .jsonl';
 
-function outputFormat(dataset: FileDataset): OutputFormat {
+function outputFormat(dataset: PathDataset): OutputFormat {
   const { path, shownAs, options, format = formatOfPath(path) } = dataset;
   const refuse = (problem: string): MlrunError =>
     new MlrunError('CONFIG_INVALID', `Cannot write ${shownAs}: ${problem}.`);
@@ -32,18 +32,18 @@ function outputFormat(dataset: FileDataset): OutputFormat {
 }
 
 /** Refuses a dataset that cannot be an output, before any work is done for it. */
-export function assertWritable(dataset: FileDataset): void {
+export function assertWritable(dataset: PathDataset): void {
   outputFormat(dataset);
 }
 
 /** Gives the frame the schema's types, and checks its rules. */
-async function conform(frame: DataFrame, { shownAs, schema }: FileDataset): Promise<DataFrame> {
+async function conform(frame: DataFrame, { shownAs, schema }: PathDataset): Promise<DataFrame> {
   const options = { decimal: '.', thousands: '', nullValues: [] } as const;
-  const typing = new TableTyping(frame.schema, { shownAs, schema, options, guessing: 'nothing', convention: 'typed' });
+  const typing = new TableTyping(frame.schema, { shownAs, schema, options, inference: 'nothing', convention: 'typed' });
   return (await typing.apply(frame)).frame;
 }
 
-async function writeAs(format: OutputFormat, frame: DataFrame, dataset: FileDataset, path: string): Promise<number> {
+async function writeAs(format: OutputFormat, frame: DataFrame, dataset: PathDataset, path: string): Promise<number> {
   const { backend } = frame.session;
   const gzip = hasGzipExtension(dataset.path);
   if (format === 'parquet') return backend.write(frame.plan, { format, path });
@@ -63,7 +63,7 @@ async function writeAs(format: OutputFormat, frame: DataFrame, dataset: FileData
 /** Writes one file at `temporaryPath`, in the format of `dataset` and held to its schema. */
 export async function writeDataset(
   frame: DataFrame,
-  dataset: FileDataset,
+  dataset: PathDataset,
   temporaryPath: string,
 ): Promise<{ rows: number }> {
   const format = outputFormat(dataset);

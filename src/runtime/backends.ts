@@ -5,12 +5,13 @@ import type { SparkBackend } from '../backends/spark/backend.js';
 import { MlrunError } from '../core/errors.js';
 import type { Logger } from '../core/logger.js';
 import { quote } from '../core/wording.js';
+import { isUri } from '../datasets/dataset.js';
 import type { Session } from '../frame/session.js';
 import type { MlBackend } from '../ml/ml-backend.js';
 import type { Scratch } from '../workspace/scratch.js';
 import type { RunOptions } from './options.js';
-import { LocalStorage } from '../storage/local.js';
-import { isRemote, type DatasetStorage } from '../storage/storage.js';
+import { LocalStorage } from '../storage/local/storage.js';
+import type { DatasetStorage } from '../storage/storage.js';
 
 const MIN_MEMORY_BYTES = 64e6;
 const MAX_THREADS = 1024;
@@ -67,7 +68,7 @@ function spark(connection: string, { threads, memoryLimit }: BackendOptions): Ba
     );
   }
   const given = process.env.MLRECIPE_SPARK_ROOT || undefined;
-  if (given && !isAbsolute(given) && !isRemote(given))
+  if (given && !isAbsolute(given) && !isUri(given))
     throw new MlrunError('USAGE', `MLRECIPE_SPARK_ROOT must be an absolute path or a URI, but is ${quote(given)}.`);
   return {
     name: address.shownAs,
@@ -78,7 +79,7 @@ function spark(connection: string, { threads, memoryLimit }: BackendOptions): Ba
       return SparkBackend.open({ address, log, signal, root: given ?? inWorkspace });
     },
     async storage(session, ...rest) {
-      const { ClusterStorage } = await import('../storage/cluster.js');
+      const { ClusterStorage } = await import('../storage/spark/storage.js');
       return new ClusterStorage(session, (session.backend as SparkBackend).storage, ...rest);
     },
   };

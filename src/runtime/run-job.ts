@@ -1,5 +1,6 @@
 import { asMlrunError, MlrunError } from '../core/errors.js';
 import type { Mode } from '../core/mode.js';
+import { locationOf } from '../datasets/dataset.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import { withCache } from './cache/with-cache.js';
 import { assertSafeOutput } from './datasets/run-datasets.js';
@@ -33,7 +34,7 @@ export interface JobObserver {
 
 function checkOutputFlag({ plans }: Job): void {
   const redirects = plans.flatMap((plan) => plan.redirects);
-  const inputs = redirects.filter(({ direction }) => direction === 'input').map(({ dataset }) => dataset.path);
+  const inputs = redirects.filter(({ direction }) => direction === 'input').map(({ dataset }) => locationOf(dataset));
   for (const { direction, dataset } of redirects) if (direction === 'output') assertSafeOutput(dataset, inputs);
 }
 

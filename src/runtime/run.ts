@@ -141,7 +141,7 @@ export class Run {
     record.inputs = this.#redacted([...record.inputs, ...(await this.datasets.inputs())]);
     if (!record.cached) assertRedirectsUsed(this.config, this.plan.redirects);
     if (this.plan === job.plans.at(-1)) unreadOverrides(job.plans.map(({ config }) => config)).forEach(this.log.warn);
-    const written = await this.datasets.settle();
+    const written = await this.datasets.commit();
     return {
       gateFailure,
       publish: () => {

@@ -1,11 +1,12 @@
 import { MlrunError } from '../core/errors.js';
-import type { Dataset, FileDataset } from '../datasets/dataset.js';
-import type { ReadHints } from '../datasets/hints.js';
-import type { ReadResult } from '../datasets/read.js';
+import { isUri, type Dataset, type ExternalDataset, type PathDataset } from '../datasets/dataset.js';
+import type { ReadOptions, Table } from '../datasets/read-context.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { DatasetInfo } from '../workspace/dataset-store.js';
 
-export interface StoredTable extends ReadResult {
+export interface StoredTable extends Table {
+  /** What was read, and no output may therefore replace. */
+  readonly files: string[];
   /** Changes when the content does. A table that is not made of files has none. */
   fingerprint(): Promise<string | undefined>;
 }
@@ -13,7 +14,7 @@ export interface StoredTable extends ReadResult {
 /** Rows that are written in full, where nobody looks for them yet. */
 export interface Staged {
   /** For reading them again in the same run. */
-  readonly file: FileDataset;
+  readonly file: PathDataset;
   readonly rows: number;
 }
 
@@ -30,33 +31,23 @@ export interface StagedVersion extends Staged, Pick<DatasetInfo, 'sha256' | 'loc
   keep?(): void;
 }
 
-/** Where a backend's datasets are: on this machine, or wherever a cluster sees them. */
+/**
+ * How a backend reaches datasets. Each implementation switches on the dataset's kind, and serves it or refuses it.
+ * A source of files implements `FileSystem` and calls `readFiles`; a source of typed rows calls `typedTable`.
+ */
 export interface DatasetStorage {
-  read(dataset: FileDataset, hints: ReadHints | undefined): Promise<StoredTable>;
+  read(dataset: ExternalDataset, options?: ReadOptions): Promise<StoredTable>;
   /** For this run alone. */
   writeTemporary(frame: DataFrame, id: string): Promise<Staged>;
-  stageOutput(frame: DataFrame, dataset: FileDataset): Promise<StagedOutput>;
+  stageOutput(frame: DataFrame, dataset: ExternalDataset): Promise<StagedOutput>;
   stageVersion(frame: DataFrame, dataset: Dataset, version: string): Promise<StagedVersion>;
-}
-
-export const TABLE_PREFIX = 'table:';
-
-/** A URI or a table, which only Spark can reach. */
-export const isRemote = (location: string): boolean => /^(table:|[a-z][\w+.-]+:\/)/i.test(location);
-
-/** The catalog takes a URI for a relative path and a table for a managed dataset. This puts both right. */
-export function located(dataset: Dataset): Dataset {
-  const written = dataset.kind === 'file' ? dataset.shownAs : dataset.id;
-  if (!isRemote(written)) return dataset;
-  const id = dataset.kind === 'file' && dataset.id === dataset.path ? written : dataset.id;
-  return { options: {}, ...dataset, kind: 'file', id, path: written, shownAs: written };
 }
 
 export const outputIsInput = (shownAs: string): MlrunError =>
   new MlrunError('USAGE', `Cannot write ${shownAs}: it is an input of this run. Choose another output.`);
 
-export const asParquetFile = ({ id, schema }: Dataset, path: string): FileDataset => ({
-  kind: 'file',
+export const asParquetFile = ({ id, schema }: Dataset, path: string): PathDataset => ({
+  kind: isUri(path) ? 'uri' : 'file',
   id,
   path,
   shownAs: id,

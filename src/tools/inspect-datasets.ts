@@ -3,9 +3,9 @@ import { resolve } from 'node:path';
 import type { Logger } from '../core/logger.js';
 import type { FileDataset } from '../datasets/dataset.js';
 import { profileColumns, type ColumnProfile } from '../datasets/profile.js';
-import { readDataset } from '../datasets/read.js';
+import { readDataset } from '../storage/local/read.js';
 import type { Row } from '../frame/values.js';
-import { managedFile } from '../runtime/datasets/managed-datasets.js';
+import { localFileOf } from '../runtime/datasets/managed-datasets.js';
 import type { Stores } from '../runtime/project.js';
 import { withTemporarySession } from './temporary-session.js';
 
@@ -28,11 +28,11 @@ export interface DatasetDescription {
 export function listDatasets({ catalog, workspace }: Stores): DatasetListing[] {
   const listings = new Map<string, DatasetListing>();
   for (const dataset of catalog.ids.map((id) => catalog.resolve(id))) {
-    listings.set(dataset.id, {
-      id: dataset.id,
-      kind: dataset.kind,
-      ...(dataset.kind === 'file' && { path: dataset.shownAs }),
-    });
+    const { id } = dataset;
+    listings.set(
+      id,
+      dataset.kind === 'managed' ? { id, kind: 'managed' } : { id, kind: 'file', path: dataset.shownAs },
+    );
   }
   for (const { id, rows, version } of workspace.datasets.list()) {
     if (listings.get(id)?.kind !== 'file') listings.set(id, { id, kind: 'managed', rows, version });
@@ -46,8 +46,7 @@ function fileBehind(stores: Stores, id: string): FileDataset {
   const known =
     stores.catalog.ids.includes(id) ||
     (dataset.kind === 'managed' && (stores.workspace.datasets.find(id) ?? !existsSync(id)));
-  if (!known) return stores.catalog.withPath(undefined, resolve(id), id);
-  return dataset.kind === 'file' ? dataset : managedFile(stores, dataset).file;
+  return localFileOf(stores, known ? dataset : stores.catalog.withPath(undefined, resolve(id), id));
 }
 
 export async function describeDataset(

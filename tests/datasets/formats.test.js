@@ -88,7 +88,7 @@ describe('xlsx', () => {
 test.each([
   ['a.csv.gz', async () => gzipSync(`a\n${'1\n'.repeat(5000)}`), /a\.csv\.gz: its gzip data is damaged or cut short/],
   ['a.parquet', () => parquet([{ a: 1 }]), /a\.parquet: .*damaged or cut short/],
-  ['a.xlsx', async () => workbook({ a: [['n'], [1]] }), /a\.xlsx: it is not a sound xlsx/],
+  ['a.xlsx', async () => workbook({ a: [['n'], [1]] }), /a\.xlsx: it is not a valid xlsx/],
 ])('%s that was cut short is refused', async (path, bytes, message) => {
   await expect(read((await bytes()).subarray(0, -30), { path })).rejects.toMatchObject(
     refusal('DATASET_INVALID', message),

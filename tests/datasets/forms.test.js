@@ -183,7 +183,7 @@ describe('JSON', () => {
     expect(context.log.warnings).toEqual([]);
   });
 
-  test('rows without names, and labels that leave the orient in doubt, name their option', async () => {
+  test('rows without names, and labels that leave the orient ambiguous, name their option', async () => {
     const labelled = '{"a":{"x":1,"y":2},"b":{"x":3,"y":4}}';
     expect((await table(arrays, { path }))[0]).toEqual(['_c0', '_c1']);
     expect((await open(labelled, { path })).rows).toBe(1);

@@ -36,7 +36,7 @@ test.each(['', '3,z\n'])('a row longer than the usual buffers is kept, when %j f
   expect(rows[20_000][1]).toHaveLength(5 * MEGABYTE);
 });
 
-test('a wide table has each column settled on its own values', async () => {
+test('a wide table has each column typed from its own values', async () => {
   const cells = names(120).map((_, index) => (index % 7 === 0 ? `2024-03-25` : `x${index}`));
   const record = Object.fromEntries(names(120).map((name, index) => [name, cells[index]]));
   const { types } = await read(JSON.stringify([record]), { path: 'a.json' });

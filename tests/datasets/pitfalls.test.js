@@ -104,7 +104,7 @@ test('a clash of names is named, and odd characters in a name are kept', async (
   ]);
 });
 
-test('03/04/2024 is a date only once something settles it', async () => {
+test('03/04/2024 is a date only once something tells day from month', async () => {
   expect((await read('day\n03/04/2024\n03/25/2024\n')).rows[0]).toEqual(['2024-03-04']);
   expect((await read('day\n03/04/2024\n', { options: { dateFormat: 'dd/MM/yyyy' } })).rows).toEqual([['2024-04-03']]);
   expect(context.log.warnings).toEqual([]);

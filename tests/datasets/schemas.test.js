@@ -104,7 +104,7 @@ test('keywords that are not enforced are named', async () => {
   ]);
 });
 
-test('a date that the schema demands must not be ambiguous', () =>
+test('a date that the schema requires must not be ambiguous', () =>
   expect(read('v\n03/04/2024\n', { schema: { properties: { v: { format: 'date' } } } })).rejects.toThrow(
     'option dateFormat',
   ));

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { LocalStorage } from '../../src/storage/local.js';
+import { LocalStorage } from '../../src/storage/local/storage.js';
 import { backendName, useSession } from '../support/session.js';
 
 /** Written by samples/make.py. */
@@ -26,14 +26,14 @@ export function useStorage() {
     const { session } = context;
     const storage =
       backendName === 'spark'
-        ? new (await import('../../src/storage/cluster.js')).ClusterStorage(
+        ? new (await import('../../src/storage/spark/storage.js')).ClusterStorage(
             session,
             session.backend.storage,
             scratch,
             new Set(),
           )
         : new LocalStorage(session, scratch, new Set());
-    return storage.read({ kind: 'file', id: name, path: resolve(folder, name), shownAs: name, options }, hints);
+    return storage.read({ kind: 'file', id: name, path: resolve(folder, name), shownAs: name, options }, { hints });
   };
 
   /** The table as `{ name: [type, ...values] }`, with its rows in the order of the column `by`. */

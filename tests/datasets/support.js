@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { loadCatalog } from '../../src/datasets/catalog.js';
-import { readDataset } from '../../src/datasets/read.js';
+import { readDataset } from '../../src/storage/local/read.js';
 import { writeDataset } from '../../src/datasets/write.js';
 import { useSession } from '../support/session.js';
 
@@ -31,7 +31,7 @@ export function useDatasets() {
   context.open = async (content, { hints, model, path = 'a.csv', ...entry } = {}) => {
     const files = typeof content === 'string' || content instanceof Uint8Array ? { [path]: content } : content;
     const dataset = await datasetIn(files, { path, ...entry });
-    return readDataset(context.session, { ...dataset, model }, { hints, scratchFolder: async () => context.folder });
+    return readDataset(context.session, dataset, { hints, model, scratchFolder: async () => context.folder });
   };
 
   /** The table as `{ types: { name: type }, rows: [[cell]] }`. */

@@ -131,7 +131,7 @@ test('the common spellings of a day and of an instant', async () => {
 });
 
 test.each([
-  ['a;b\n1.234;x\n', '1.234', /"1\.234" may part decimals or thousands.*option decimal/],
+  ['a;b\n1.234;x\n', '1.234', /"1\.234" may separate decimals or thousands.*option decimal/],
   ['a\n$5\n$6\n', '$5', /unit in "\$5"/],
   ['a\n1.5\n2\n#DIV/0!\n', '1.5', /"#DIV\/0!" is not a number.*nullValues/],
   ['a\n2024-02-01\n2024-02-30\n', '2024-02-01', /"2024-02-30" is not a date/],

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { loadSchema } from '../../src/datasets/schema/load-schema.js';
 import { array, col } from '../../src/frame/functions/index.js';
-import { ClusterStorage } from '../../src/storage/cluster.js';
-import { LocalStorage } from '../../src/storage/local.js';
+import { ClusterStorage } from '../../src/storage/spark/storage.js';
+import { LocalStorage } from '../../src/storage/local/storage.js';
 import { failure } from '../ml/stages/support.js';
 import { useSession } from '../support/session.js';
 
@@ -82,7 +82,7 @@ test.each([
 
 test('values that break a type or a schema are reported, without row numbers', async () => {
   const typed = dataset('a.csv', `${MANY}1,x\n`, { types: { v: 'double' } });
-  await expect(onSpark().read(typed)).rejects.toThrow(/"v" must be a number, .* but 1 row breaks this: "x"\. Mend/);
+  await expect(onSpark().read(typed)).rejects.toThrow(/"v" must be a number, .* but 1 row breaks this: "x"\. Fix/);
 
   const properties = { id: {}, qty: { type: 'integer' }, v: { type: 'array', items: { minimum: 0 } } };
   const source = dataset('a.jsonl', {
@@ -124,7 +124,7 @@ describe('outputs', () => {
   });
 
   test('a table keeps its vectors, is replaced whole, and is never its own input', async () => {
-    const table = { kind: 'file', id: 't', path: 'table:kept', shownAs: 'table:kept', options: {} };
+    const table = { kind: 'table', id: 't', table: 'kept', shownAs: 'table:kept', options: {} };
     const vector = array(col('x')).withMetadata({ slots: [{ name: 'x', categories: 3 }] });
     const frame = (await spark.frame(rows, schema)).select('k', vector.alias('v'));
     await save(frame.limit(1), table);

@@ -1,7 +1,7 @@
 import '../datasets/folders.test.js';
 import '../datasets/parquet.test.js';
 import { join } from 'node:path';
-import { LocalStorage } from '../../src/storage/local.js';
+import { LocalStorage } from '../../src/storage/local/storage.js';
 import { useStorage } from '../datasets/stored-support.js';
 import { useSession } from '../support/session.js';
 

@@ -20,11 +20,11 @@ function fileError({ message, cause }: MlrunError): MlrunError | undefined {
     );
   if (json)
     return invalid(
-      `the JSON is not valid near ${json[1]} ${json[2]}: ${json[3]!.replace('input length is 0', 'a comma has no record after it')}. Mend it there.`,
+      `the JSON is not valid near ${json[1]} ${json[2]}: ${json[3]!.replace('input length is 0', 'a comma has no record after it')}. Fix it there.`,
     );
   if (/^(Malformed JSON|Missing closing brace|Expected top-level JSON array|Invalid JSON)/.test(summary))
     return invalid(
-      `the JSON is not valid, or was cut short (${summary.replace(/ in file ".*"/, '').replace(/\.$/, '')}). Mend it, or export it again.`,
+      `the JSON is not valid, or was cut short (${summary.replace(/ in file ".*"/, '').replace(/\.$/, '')}). Fix it, or export it again.`,
     );
   if (
     /^(No magic bytes found|File '.*' too small to be a Parquet|Footer length error|TProtocolException|Couldn't deserialize thrift)/.test(

@@ -80,14 +80,14 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   if (schema.some(({ name }) => name === ''))
     throw new MlrunError('DATASET_INVALID', 'a field has an empty name. Give it one.');
   const scalars = hasLongNumber ? { double: 'VARCHAR' } : {};
-  const respelt = schema.map(({ name }) => shape.mixesFractionsAndText(name) && source.takesDecimalComma?.(name));
+  const withEdits = schema.map(({ name }) => shape.mixesFractionsAndText(name) && source.takesDecimalComma?.(name));
   const types = schema.map(
-    ({ name, type }, index) => `${identifier(name)}: ${text(respelt[index] ? 'JSON' : spellType(type, scalars))}`,
+    ({ name, type }, index) => `${identifier(name)}: ${text(withEdits[index] ? 'JSON' : spellType(type, scalars))}`,
   );
   const own = schema.map(({ name, type }, index) => ({
     name,
     type: (hasLongNumber ? withDoublesAsText : storedAs)(type),
-    value: respelt[index] ? withDecimalComma(`stored${index}`) : `stored${index}`,
+    value: withEdits[index] ? withDecimalComma(`stored${index}`) : `stored${index}`,
   }));
   const added = addedColumns(source, schema).map((column) => ({
     name: column.name,

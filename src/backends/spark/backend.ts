@@ -46,7 +46,7 @@ export class SparkBackend implements MlBackend {
       await client.close();
       throw error;
     }
-    const queries: Queries = new Queries(client, () => storage.spareFolder());
+    const queries: Queries = new Queries(client, () => storage.temporaryFolder());
     const storage = new Storage(queries, root.replace(/\/+$/, ''));
     return new SparkBackend(queries, storage, log);
   }
@@ -90,7 +90,7 @@ export class SparkBackend implements MlBackend {
   }
 
   async fitTrees(data: TrainingData, spec: TreeSpec): Promise<TreeFit> {
-    return fitTrees(this.queries, { log: this.log, folder: this.storage.spareFolder() }, data, spec);
+    return fitTrees(this.queries, { log: this.log, folder: this.storage.temporaryFolder() }, data, spec);
   }
 
   async fitLinear(data: TrainingData, spec: LinearSpec): Promise<LinearFit> {

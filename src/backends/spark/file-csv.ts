@@ -25,7 +25,7 @@ export interface TextTable {
 /** What JavaScript trims, beyond the ASCII that Spark does. */
 const WIDE_SPACE = String.raw`[\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000\ufeff]`;
 
-const MAX_MISFITS = 20;
+const MAX_MISMATCHES = 20;
 
 const matches = (regex: string): string => `value RLIKE ${text(regex)}`;
 
@@ -38,41 +38,41 @@ function grammarOf({ delimiter, trim }: TextTable): { mark: string; cell: string
 }
 
 /** SQL conditions on a line, which is `value`. */
-function faultsOf(table: TextTable): [test: string, problem: string][] {
+function lineChecksOf(table: TextTable): [test: string, problem: string][] {
   const { delimiter, names, trim } = table;
   const { mark, cell, blank } = grammarOf(table);
   const width = `IF(contains(value, '"'), ${matches(`^${cell}(?:${mark}${cell}){${names.length - 1}}\\z`)},
     octet_length(value) - octet_length(replace(value, ${text(delimiter)})) = ${(names.length - 1) * Buffer.byteLength(delimiter)})`;
-  const faults: [string, string][] = [
+  const checks: [string, string][] = [
     ['NOT is_valid_utf8(value)', 'is not UTF-8. Save the file as UTF-8'],
     [
       `NOT (${width} OR ${blank})`,
-      `does not have ${plural(names.length, 'cell')}, or has a quote out of place. Mend it. If a quoted value goes on in the next line, which Spark cannot split a file by, save the data as Parquet`,
+      `does not have ${plural(names.length, 'cell')}, or has a quote out of place. Fix it. If a quoted value goes on in the next line, which Spark cannot split a file by, save the data as Parquet`,
     ],
   ];
   const widelyPadded = matches(`(?:^|${mark}) *${WIDE_SPACE}|${WIDE_SPACE} *(?:$|${mark})`);
   if (trim) {
-    faults.push([
+    checks.push([
       `octet_length(value) > length(value) AND ${widelyPadded}`,
       'has a non-breaking or wide space around a value, which Spark does not trim. Remove it, or set the option trim: false in datasets.yaml',
     ]);
   }
-  return faults;
+  return checks;
 }
 
 /** Checks every line, since Spark's reader would pass a broken quote or a different header without a word. */
-async function survey(queries: Queries, table: TextTable): Promise<{ rows: number; hasBlanks: boolean }> {
-  const [{ blank }, faults] = [grammarOf(table), faultsOf(table)];
+async function validateLines(queries: Queries, table: TextTable): Promise<{ rows: number; hasBlanks: boolean }> {
+  const [{ blank }, checks] = [grammarOf(table), lineChecksOf(table)];
   const view = await queries.view(linesRelation(table.paths));
-  const fault = `CASE ${faults.map(([test], index) => `WHEN ${test} THEN ${index}`).join(' ')} END`;
-  const lines = `(SELECT value, file_path AS file, ${fault} AS fault, ${blank} AS blank,
+  const failed = `CASE ${checks.map(([test], index) => `WHEN ${test} THEN ${index}`).join(' ')} END`;
+  const lines = `(SELECT value, file_path AS file, ${failed} AS failed, ${blank} AS blank,
     IF(file_block_start = 0, monotonically_increasing_id(), NULL) AS position FROM ${view})`;
   const isHeader = table.header === undefined ? undefined : `value = ${text(table.header)}`;
   const once = table.names.length > 1 ? ` AND count_if(${isHeader}) = 1` : '';
   const headed = isHeader ? `min(position) <=> min(IF(${isHeader}, position, NULL))${once}` : 'TRUE';
-  const files = `(SELECT file, count(*) AS lines, count_if(blank) AS blanks, min(fault) AS fault, ${headed} AS headed FROM ${lines} GROUP BY file)`;
+  const files = `(SELECT file, count(*) AS lines, count_if(blank) AS blanks, min(failed) AS failed, ${headed} AS headed FROM ${lines} GROUP BY file)`;
   const [totals] = await queries.rows(
-    `SELECT count(*), sum(lines), sum(blanks), min(fault), min(IF(headed, NULL, file)) FROM ${files}`,
+    `SELECT count(*), sum(lines), sum(blanks), min(failed), min(IF(headed, NULL, file)) FROM ${files}`,
     ['bigint', 'bigint', 'bigint', 'int', 'string'],
   );
   const [fileCount, lineCount, blanks, found, oddFile] = totals as [
@@ -90,9 +90,9 @@ async function survey(queries: Queries, table: TextTable): Promise<{ rows: numbe
     );
   }
   if (found !== null) {
-    const query = `SELECT left(make_valid_utf8(value), 200), file FROM ${lines} WHERE fault = ${found} LIMIT 1`;
+    const query = `SELECT left(make_valid_utf8(value), 200), file FROM ${lines} WHERE failed = ${found} LIMIT 1`;
     const [[line, file]] = (await queries.rows(query, ['string', 'string'])) as [[string, string]];
-    throw new MlrunError('DATASET_INVALID', `the line ${quote(line)} of ${nameOf(file)} ${faults[found]![1]}.`);
+    throw new MlrunError('DATASET_INVALID', `the line ${quote(line)} of ${nameOf(file)} ${checks[found]![1]}.`);
   }
   return { rows: lineCount - blanks - (table.header === undefined ? 0 : fileCount), hasBlanks: blanks > 0 };
 }
@@ -106,7 +106,7 @@ export async function linesUnlike(
   const { mark, cell, blank } = grammarOf(table);
   const view = await queries.view(fileRelation('text', table.paths));
   const fits = matches(`^${regexes.map((regex) => (regex ? `(?:${regex})` : cell)).join(mark)}\\z`);
-  const query = `SELECT value FROM ${view} WHERE NOT (${fits} OR ${blank} OR value = ${text(table.header ?? '')}) LIMIT ${MAX_MISFITS}`;
+  const query = `SELECT value FROM ${view} WHERE NOT (${fits} OR ${blank} OR value = ${text(table.header ?? '')}) LIMIT ${MAX_MISMATCHES}`;
   return (await queries.rows(query, ['string'])).flat() as string[];
 }
 
@@ -149,7 +149,7 @@ async function scanBareNulls(
 
 /** Every column as text. An empty cell is null, and a record of nothing but those is left out. */
 export async function scanText(queries: Queries, table: TextTable): Promise<{ plan: Plan; rows: number }> {
-  const { rows, hasBlanks } = await survey(queries, table);
+  const { rows, hasBlanks } = await validateLines(queries, table);
   const cells = table.names.map((_, index) => scanColumn(index));
   const trim = String(table.trim);
   const options = {

@@ -41,7 +41,7 @@ export class Queries {
 
   constructor(
     readonly client: SparkClient,
-    private readonly spareFolder: () => string,
+    private readonly temporaryFolder: () => string,
   ) {}
 
   /** Without `names`, the columns are c0, c1, …. */
@@ -142,7 +142,7 @@ export class Queries {
 
   async #scored({ input, features, model, schema }: PlanOf<'predict'>): Promise<SqlRelation> {
     if (!this.#models.has(model))
-      this.#models.set(model, ScoringModel.load(this.client, (model as TreeModel).ensemble, this.spareFolder()));
+      this.#models.set(model, ScoringModel.load(this.client, (model as TreeModel).ensemble, this.temporaryFolder()));
     const kept = input.schema.map((_, index) => columnAt(input.schema, index));
     const { sql, columns } = this.#compiler().stored({
       kind: 'project',

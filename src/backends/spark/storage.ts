@@ -31,7 +31,7 @@ export const STORAGE_SETTINGS = {
 /** The files and tables that the server sees. The client opens none of them. */
 export class Storage {
   readonly #unwanted = new Set<string>();
-  #spareFolders = 0;
+  #temporaryFolders = 0;
 
   constructor(
     private readonly queries: Queries,
@@ -40,10 +40,10 @@ export class Storage {
   ) {}
 
   /** A new folder, which lasts as long as the session. */
-  spareFolder(): string {
+  temporaryFolder(): string {
     const parent = `${this.root}/tmp/${this.queries.client.sessionId}`;
     this.#unwanted.add(parent);
-    return `${parent}/${this.#spareFolders++}`;
+    return `${parent}/${this.#temporaryFolders++}`;
   }
 
   /** Has the folder emptied when the session ends, unless the function that this gives is called first. */

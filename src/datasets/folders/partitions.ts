@@ -3,7 +3,7 @@ import { listNames } from '../../core/wording.js';
 import type { FileColumn } from '../../frame/files.js';
 import { isNumeric, isTemporal, widerOfKind, type DataType, type Field } from '../../frame/types.js';
 import type { DataFile, DatasetOptions } from '../dataset.js';
-import { demandOn, type ReadContext } from '../read-context.js';
+import { requirementOn, type ReadContext } from '../read-context.js';
 
 /** By column name, as text. */
 export type PartitionValues = ReadonlyMap<string, string | null>;
@@ -62,7 +62,7 @@ function typeOfValues(values: Iterable<string | null | undefined>): DataType {
 
 /** Where an option, a schema or a model asks for another kind of type, it gets the text, with any leading zeros. */
 function scannedType(name: string, inferred: DataType, context: ReadContext): DataType {
-  const { by, type } = demandOn(name, context);
+  const { by, type } = requirementOn(name, context);
   const isSameKind = type && [isNumeric, isTemporal].some((isKind) => isKind(type) && isKind(inferred));
   return !by || isSameKind ? inferred : 'string';
 }
@@ -115,7 +115,7 @@ export function partitionColumns(own: readonly string[], { partitions }: ReadCon
 /** The dataset's options, set so that a reader of text guesses no other type for these partition columns. */
 export function optionsKeeping(columns: readonly Field[], context: ReadContext): DatasetOptions {
   const { options } = context.dataset;
-  const texts = columns.filter(({ name, type }) => type === 'string' && !demandOn(name, context).by);
+  const texts = columns.filter(({ name, type }) => type === 'string' && !requirementOn(name, context).by);
   if (texts.length === 0) return options;
   return { ...options, types: { ...options.types, ...Object.fromEntries(texts.map(({ name }) => [name, 'string'])) } };
 }

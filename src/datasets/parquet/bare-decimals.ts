@@ -22,7 +22,7 @@ interface ThriftField {
   readonly end: number;
 }
 
-/** Walks a footer, which the backend has already found to be sound. */
+/** Walks a footer, which the backend has already found to be valid. */
 class Cursor {
   constructor(
     private readonly bytes: Buffer,

@@ -3,7 +3,7 @@ import type { FieldPath } from '../../frame/files.js';
 import { elementOf, isArray, isInteger, type DataType, type Schema } from '../../frame/types.js';
 import type { ColumnHint, ReadHints } from '../hints.js';
 import { pathKey } from '../members.js';
-import { demandOn, type ReadContext } from '../read-context.js';
+import { requirementOn, type ReadContext } from '../read-context.js';
 import type { Duration } from './writer-notes.js';
 
 /** The hint of a field, or of the array that holds it. */
@@ -26,7 +26,7 @@ const innermost = (type: DataType): DataType => (isArray(type) ? innermost(eleme
 function wasTrainedOnStored({ path, isInterval }: Duration, { type }: ColumnHint, context: ReadContext): boolean {
   const scalar = innermost(type);
   if (scalar === 'string') return isInterval === true;
-  if (scalar === 'double') return demandOn(path.at(-1)!, { ...context, hints: undefined }).type === 'double';
+  if (scalar === 'double') return requirementOn(path.at(-1)!, { ...context, hints: undefined }).type === 'double';
   return isInteger(scalar) || scalar.startsWith('struct<');
 }
 

@@ -4,7 +4,7 @@ import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { explode } from '../../frame/functions/index.js';
 import { isArray, isNested, isNumeric, isStruct, isTemporal, type DataType } from '../../frame/types.js';
-import { describeBreaches, rowPosition, TYPE_WORDS, type Check } from '../breaches.js';
+import { describeViolations, rowPosition, TYPE_WORDS, type Check } from '../violations.js';
 import { labelOf, membersOf, pathKey, type Member } from '../members.js';
 import { bindLevel, bindSchema, type Binding, type Level } from './bind-schema.js';
 import type { ColumnRule, RuleType, TableSchema } from './table-schema.js';
@@ -43,10 +43,15 @@ function checksOf(member: Member, rule: ColumnRule, parent: Member | undefined, 
   const checks: Check[] = [];
   if (rule.required && !rule.nullable) {
     // The fields of an object that is itself absent are not missing.
-    const broken = parent ? parent.value.isNotNull().and(isMissing(value, type)) : isMissing(value, type);
-    checks.push({ subject, rule: 'must have a value', broken });
+    const violated = parent ? parent.value.isNotNull().and(isMissing(value, type)) : isMissing(value, type);
+    checks.push({ subject, rule: 'must have a value', violated });
   }
-  const wrongType = (broken: Column): Check => ({ subject, rule: `must be ${TYPE_WORDS[rule.type!]}`, broken, value });
+  const wrongType = (violated: Column): Check => ({
+    subject,
+    rule: `must be ${TYPE_WORDS[rule.type!]}`,
+    violated,
+    value,
+  });
   if (rule.type && !hasType(type, rule.type, isItem)) {
     const isFlattened = type === 'string' && (rule.type === 'array' || rule.type === 'struct');
     const remedy = isFlattened ? 'JSON inside text is not unpacked: keep nested data as JSON or Parquet.' : undefined;
@@ -73,7 +78,7 @@ async function problemsIn(
   const checks = bound.flatMap(({ member, rule, parent }) => checksOf(member, rule, parent, position !== undefined));
   const problems = [
     ...levels.flatMap((level) => nameProblems(level, rules)),
-    ...(await describeBreaches(frame, checks, position)),
+    ...(await describeViolations(frame, checks, position)),
   ];
   for (const { member, rule } of bound) {
     if (!rule.items || !isArray(member.type)) continue;

@@ -2,13 +2,13 @@ import { listNames, plural, quote } from '../../core/wording.js';
 import { invoke, lit, type Column } from '../../frame/column.js';
 import { abs, length, not, round, size } from '../../frame/functions/index.js';
 import { isArray, isNested, isNumeric, type DataType } from '../../frame/types.js';
-import type { Check } from '../breaches.js';
+import type { Check } from '../violations.js';
 import { LIMIT_KEYWORDS, type ColumnRule, type LimitKeyword } from './table-schema.js';
 
 interface Limit {
   applies(type: DataType): boolean;
   words(limit: number): string;
-  broken(value: Column, limit: number): Column;
+  violated(value: Column, limit: number): Column;
 }
 
 const isText = (type: DataType): boolean => type === 'string';
@@ -22,15 +22,15 @@ function isNoMultiple(value: Column, step: number): Column {
 
 // prettier-ignore
 const LIMITS: Readonly<Record<LimitKeyword, Limit>> = {
-  minimum: { applies: isNumeric, words: (n) => `be at least ${n}`, broken: (value, n) => value.lt(n) },
-  maximum: { applies: isNumeric, words: (n) => `be at most ${n}`, broken: (value, n) => value.gt(n) },
-  exclusiveMinimum: { applies: isNumeric, words: (n) => `be above ${n}`, broken: (value, n) => value.leq(n) },
-  exclusiveMaximum: { applies: isNumeric, words: (n) => `be below ${n}`, broken: (value, n) => value.geq(n) },
-  multipleOf: { applies: isNumeric, words: (n) => `be a multiple of ${n}`, broken: isNoMultiple },
-  minLength: { applies: isText, words: (n) => `have at least ${plural(n, 'character')}`, broken: (value, n) => length(value).lt(n) },
-  maxLength: { applies: isText, words: (n) => `have at most ${plural(n, 'character')}`, broken: (value, n) => length(value).gt(n) },
-  minItems: { applies: isArray, words: (n) => `have at least ${plural(n, 'item')}`, broken: (value, n) => size(value).lt(n) },
-  maxItems: { applies: isArray, words: (n) => `have at most ${plural(n, 'item')}`, broken: (value, n) => size(value).gt(n) },
+  minimum: { applies: isNumeric, words: (n) => `be at least ${n}`, violated: (value, n) => value.lt(n) },
+  maximum: { applies: isNumeric, words: (n) => `be at most ${n}`, violated: (value, n) => value.gt(n) },
+  exclusiveMinimum: { applies: isNumeric, words: (n) => `be above ${n}`, violated: (value, n) => value.leq(n) },
+  exclusiveMaximum: { applies: isNumeric, words: (n) => `be below ${n}`, violated: (value, n) => value.geq(n) },
+  multipleOf: { applies: isNumeric, words: (n) => `be a multiple of ${n}`, violated: isNoMultiple },
+  minLength: { applies: isText, words: (n) => `have at least ${plural(n, 'character')}`, violated: (value, n) => length(value).lt(n) },
+  maxLength: { applies: isText, words: (n) => `have at most ${plural(n, 'character')}`, violated: (value, n) => length(value).gt(n) },
+  minItems: { applies: isArray, words: (n) => `have at least ${plural(n, 'item')}`, violated: (value, n) => size(value).lt(n) },
+  maxItems: { applies: isArray, words: (n) => `have at most ${plural(n, 'item')}`, violated: (value, n) => size(value).gt(n) },
 };
 
 /** NaN is a missing number: it breaks `required`, and no other rule. */
@@ -49,8 +49,8 @@ function isAmong(value: Column, type: DataType, allowed: readonly (string | numb
 /** The rules about a value that is present. As in JSON Schema, each applies only to its own kind of value. */
 export function valueChecks(subject: string, value: Column, type: DataType, rule: ColumnRule): Check[] {
   const checks: Check[] = [];
-  const add = (words: string, broken: Column): void =>
-    void checks.push({ subject, rule: `must ${words}`, broken: not(isMissing(value, type)).and(broken), value });
+  const add = (words: string, violated: Column): void =>
+    void checks.push({ subject, rule: `must ${words}`, violated: not(isMissing(value, type)).and(violated), value });
   if (rule.enum?.length === 0) add('be null', value.isNotNull());
   else if (rule.enum) {
     const allowed = rule.enum.map((item) => (typeof item === 'string' ? quote(item) : String(item)));
@@ -60,7 +60,7 @@ export function valueChecks(subject: string, value: Column, type: DataType, rule
     add(`match ${rule.pattern.source}`, not(value.rlike(rule.pattern.regex)));
   for (const keyword of LIMIT_KEYWORDS) {
     const [limit, kind] = [rule.limits[keyword], LIMITS[keyword]];
-    if (limit !== undefined && kind.applies(type)) add(kind.words(limit), kind.broken(value, limit));
+    if (limit !== undefined && kind.applies(type)) add(kind.words(limit), kind.violated(value, limit));
   }
   return checks;
 }

@@ -51,20 +51,20 @@ export function headRecords(head: Head, dialect: Dialect, skippedLines: number, 
 
 function attempt(head: Head, dialect: Dialect, skippedLines: number, findsHeader: boolean): Attempt {
   const records = headRecords(head, dialect, skippedLines, JUDGED_RECORDS);
-  const header = findsHeader && records.length > 0 ? findHeader(records) : { index: 0, doubtful: false };
+  const header = findsHeader && records.length > 0 ? findHeader(records) : { index: 0, uncertain: false };
   const table = records.slice(header.index);
   const names = table[0]?.cells ?? [];
   const regular = table.filter(
-    ({ cells, fault }) => !fault && cells.length >= usedWidth(names) && usedWidth(cells) <= names.length,
+    ({ cells, quoteError }) => !quoteError && cells.length >= usedWidth(names) && usedWidth(cells) <= names.length,
   );
   return { dialect, records, header, width: names.length, regularity: regular.length / Math.max(1, table.length) };
 }
 
-const byMerit = (a: Attempt, b: Attempt): number =>
+const byScore = (a: Attempt, b: Attempt): number =>
   b.regularity - a.regularity || a.header.index - b.header.index || b.width - a.width;
 
 /** The best way to split the head, and any other delimiter that does as well. */
-export function detectDialect(head: Head, options: DatasetOptions, usual: string): Attempt & { rival?: string } {
+export function detectDialect(head: Head, options: DatasetOptions, usual: string): Attempt & { runnerUp?: string } {
   const declared = SEP_LINE.exec(head.text)?.[1];
   const skippedLines = options.skipRows ?? Number(declared !== undefined);
   const findsHeader = options.skipRows === undefined && options.header !== false;
@@ -83,8 +83,8 @@ export function detectDialect(head: Head, options: DatasetOptions, usual: string
   const [best, second] = present
     .map(tryDelimiter)
     .filter(({ width }) => width > 1)
-    .sort(byMerit);
-  if (best) return second && byMerit(best, second) === 0 ? { ...best, rival: second.dialect.delimiter } : best;
+    .sort(byScore);
+  if (best) return second && byScore(best, second) === 0 ? { ...best, runnerUp: second.dialect.delimiter } : best;
 
   // One column. Where its commas all sit inside numbers, they are decimal marks.
   const single = tryDelimiter(usual);

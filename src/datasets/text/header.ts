@@ -29,7 +29,7 @@ function commonest(values: readonly number[]): number {
 export interface HeaderPlace {
   readonly index: number;
   /** Nothing but its width tells the header from the rows below it. */
-  readonly doubtful: boolean;
+  readonly uncertain: boolean;
 }
 
 /** Finds the header below any title rows. `records` has no blank ones. Unless the signs are clear, it is the first. */
@@ -47,10 +47,10 @@ export function findHeader(records: readonly TextRecord[]): HeaderPlace {
       filled(record) * 2 <= filled(header) ||
       (afterGap && filled(record) < filled(header)) ||
       (standsOut && record.cells.length < width - Number(record === above.at(-1)));
-    if (above.every(isTitle)) return { index, doubtful: !standsOut };
+    if (above.every(isTitle)) return { index, uncertain: !standsOut };
     break;
   }
-  return { index: 0, doubtful: false };
+  return { index: 0, uncertain: false };
 }
 
 /** A file with no header would silently lose its first row. Years, and 0, 1, 2…, are common as names. */

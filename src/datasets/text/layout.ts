@@ -55,12 +55,12 @@ export const recordTooLong = (place: string): Error =>
 /** The cells of a row of data, one for each column. */
 export function rowOf(record: TextRecord, layout: Omit<Layout, 'regular' | 'sample'>): readonly string[] {
   const { file, names, neededCells, padRows, dialect } = layout;
-  const { line, fault } = record;
+  const { line, quoteError } = record;
   const cells = withoutBareNulls(record, layout.quotedText);
-  if (!fault && cells.length === names.length) return cells;
+  if (!quoteError && cells.length === names.length) return cells;
   const place = `${file.shownAs}, line ${line}`;
-  if (fault) {
-    const problem = fault === 'unclosed quote' ? 'a quote opens and never closes' : 'text follows a closing quote';
+  if (quoteError) {
+    const problem = quoteError === 'unclosed quote' ? 'a quote opens and never closes' : 'text follows a closing quote';
     throw unreadable(place, `${problem}. Inside quotes, write a quote twice, or ${setOption('escape or quote')}`);
   }
   const counts = `it has ${plural(cells.length, 'cell')}, but the ${layout.hasHeader ? 'header' : 'first row'} has ${names.length}`;
@@ -104,8 +104,8 @@ async function laterRows(
       .slice(1, index === WINDOWS - 1 ? undefined : -1);
     const records = lines.flatMap((line) => [...new RecordParser(dialect).parse(line, true)]);
     // A window may open inside a quoted cell, and then nothing in it can be trusted.
-    const isSound = records.every(({ cells, fault }) => !fault && cells.length === width);
-    return isSound ? records.filter((record) => !isBlank(record)).map(({ cells }) => cells) : [];
+    const isValid = records.every(({ cells, quoteError }) => !quoteError && cells.length === width);
+    return isValid ? records.filter((record) => !isBlank(record)).map(({ cells }) => cells) : [];
   });
 }
 
@@ -138,7 +138,7 @@ export async function detectLayout(
 ): Promise<Layout | undefined> {
   const { shownAs } = file;
   const head = await readHead(file, options.skipRows ?? 0);
-  const { dialect, records, header, rival } = detectDialect(head, options, usual);
+  const { dialect, records, header, runnerUp } = detectDialect(head, options, usual);
   const first = records[header.index];
   if (!first && !head.complete) throw recordTooLong(shownAs);
   if (!first) return undefined;
@@ -166,17 +166,17 @@ export async function detectLayout(
       `${wordFor(dialect.delimiter)} part the columns`,
     options.quote === undefined && dialect.quote === "'" && 'values are in single quotes',
     !options.escape && dialect.escape === '\\' && 'a backslash escapes quotes',
-    header.index > 0 && !header.doubtful && `skipped ${titles}`,
+    header.index > 0 && !header.uncertain && `skipped ${titles}`,
     isTrimmed && options.trim === undefined && 'dropped the spaces around values',
   ].filter(Boolean);
   if (notes.length > 0) log.info(`${shownAs}: ${notes.join('; ')}.`);
-  if (header.doubtful)
+  if (header.uncertain)
     log.warn(
       `${shownAs}: took line ${first.line} for the header, and skipped what is above it. If that is wrong, ${setOption('skipRows')}.`,
     );
-  if (rival)
+  if (runnerUp)
     log.warn(
-      `${shownAs}: split at ${wordFor(dialect.delimiter)}, though ${wordFor(rival)} fit too. If that is wrong, ${setOption('delimiter')}.`,
+      `${shownAs}: split at ${wordFor(dialect.delimiter)}, though ${wordFor(runnerUp)} fit too. If that is wrong, ${setOption('delimiter')}.`,
     );
 
   const regular =

@@ -5,15 +5,15 @@ import type { CsvColumn } from '../../frame/files.js';
 import { coalesce, when } from '../../frame/functions/index.js';
 import { combine, fail } from '../../frame/functions/internal.js';
 import type { Schema } from '../../frame/types.js';
-import { fileColumnsOf, optionsKeeping, partitionColumns } from '../folders/partitions.js';
+import { fileColumnsOf, partitionColumns } from '../folders/partitions.js';
 import { membersOf, type Member } from '../members.js';
 import type { ReadContext, Table } from '../read-context.js';
 import type { ColumnTyping } from '../typing/column-typing.js';
 import type { Convention } from '../typing/choice.js';
-import { TableTyping, type Choices } from '../typing/table-typing.js';
+import type { Choices } from '../typing/table-typing.js';
 import { BARE_NULLS } from './bare-nulls.js';
-import { placeholderName } from './header.js';
 import type { Layout } from './layout.js';
+import { columnNamesOf, isPaddingIn, textTyping } from './text-typing.js';
 
 const UNTIDY = 'A value has spaces around it or may be a bare NA, or the header is repeated';
 
@@ -30,20 +30,9 @@ export interface Part {
 /** A file is less regular than its head, and has to be rewritten. */
 export class IrregularText extends MlrunError {}
 
-/** Every column of the parts, in order of first appearance. */
-function schemaOf(parts: readonly Part[]): Schema {
-  const names = new Map<string, string>();
-  for (const name of parts.flatMap(({ layout }) => layout.names))
-    names.set(name.toLowerCase(), names.get(name.toLowerCase()) ?? name);
-  return [...names.values()].map((name) => ({ name, type: 'string' }));
-}
-
 /** The columns that the parts have from their folders. They come last. */
 const addedTo = (parts: readonly Part[], context: ReadContext): Schema =>
-  partitionColumns(
-    schemaOf(parts).map(({ name }) => name),
-    context,
-  );
+  partitionColumns(columnNamesOf(parts.map(({ layout }) => layout)), context);
 
 function unionAll(frames: readonly DataFrame[]): DataFrame {
   if (frames.length === 1) return frames[0]!;
@@ -56,14 +45,14 @@ async function scanParts(context: ReadContext, parts: readonly Part[], choices: 
   const { session } = context;
   const added = new Set(addedTo(parts, context).map(({ name }) => name));
   const expected = new Map<string, CsvColumn['expected']>();
-  for (const [column, { reading }] of choices) {
-    if (!reading?.plainRegex || column.isDerived) continue;
-    const { type, pattern, plainRegex: regex } = reading;
+  for (const [column, { parser }] of choices) {
+    if (!parser?.plainRegex || column.isDerived) continue;
+    const { type, pattern, plainRegex: regex } = parser;
     expected.set(column.member.name.toLowerCase(), {
       type,
       pattern,
       regex,
-      nullValues: column.missingSpellings(reading),
+      nullValues: column.missingSpellings(parser),
     });
   }
   const groups: Part[][] = [];
@@ -92,9 +81,9 @@ async function scanParts(context: ReadContext, parts: readonly Part[], choices: 
 
 /** A column as the one pass leaves it: converted if it has a choice, and stopping the pass where that does not hold. */
 function guarded(column: ColumnTyping, choices: Choices): Column {
-  const reading = choices.get(column)?.reading;
-  if (reading)
-    return coalesce(reading.convert(column.source), when(column.holdsValue(reading), fail('A value does not fit')));
+  const parser = choices.get(column)?.parser;
+  if (parser)
+    return coalesce(parser.convert(column.source), when(column.holdsValue(parser), fail('A value does not fit')));
   return choices.has(column) ? column.source : column.member.value;
 }
 
@@ -107,7 +96,7 @@ const isPadded = ({ value }: Member): Column =>
 
 /** Stops the pass at a row that only a rewrite can tidy. A column that is not text stops it by itself. */
 function watched(scan: DataFrame, parts: readonly Part[], trims: boolean): DataFrame {
-  const members = membersOf(scan.schema).slice(0, schemaOf(parts).length);
+  const members = membersOf(scan.schema).slice(0, columnNamesOf(parts.map(({ layout }) => layout)).length);
   const signs = trims ? members.filter(({ type }) => type === 'string').map(isPadded) : [];
   // A backend cannot tell NA from "NA".
   const quoted = new Set(parts.flatMap(({ layout }) => layout.quotedText.map((i) => layout.names[i]!.toLowerCase())));
@@ -130,29 +119,14 @@ function watched(scan: DataFrame, parts: readonly Part[], trims: boolean): DataF
   );
 }
 
-function typingOf(context: ReadContext, parts: readonly Part[], convention: Convention): TableTyping {
-  const added = addedTo(parts, context);
-  const typing = new TableTyping([...schemaOf(parts), ...added], {
-    ...context.dataset,
-    options: optionsKeeping(added, context),
-    hints: context.hints,
-    guessing: 'everything',
-    convention,
-  });
-  const byName = new Map(typing.columns.map((column) => [column.member.name.toLowerCase(), column]));
-  for (const { layout } of parts) {
-    layout.names.forEach((name, i) => byName.get(name.toLowerCase())!.observe(layout.sample.map((cells) => cells[i]!)));
-  }
-  return typing;
-}
-
 /**
  * Parses the text once, converting as the sample suggests. Only if some value then refuses is it parsed again, as
- * text, so that every column can be settled on all of its rows.
+ * text, so that every column can be inferred from all of its rows.
  */
 export async function loadText(context: ReadContext, parts: readonly Part[], convention: Convention): Promise<Table> {
   const { shownAs, options } = context.dataset;
-  const typing = typingOf(context, parts, convention);
+  const layouts = parts.map(({ layout }) => layout);
+  const typing = textTyping(layouts, addedTo(parts, context), context, convention);
   const isUnchecked = parts.some(({ path, layout }) => path === layout.file.path);
   const load = async (converted: Choices) => {
     const scan = await scanParts(context, parts, converted);
@@ -175,7 +149,5 @@ export async function loadText(context: ReadContext, parts: readonly Part[], con
   });
   if (rows === 0) return { frame, rows, hints: {} };
 
-  const unnamed = new Set(parts.flatMap(({ layout }) => layout.names.filter((name, i) => name === placeholderName(i))));
-  const isSpare = (column: ColumnTyping): boolean => unnamed.has(column.member.name) && column.isEmpty;
-  return { rows, ...(await typing.apply(frame, { converted, dropped: isSpare, replacesCache: true })) };
+  return { rows, ...(await typing.apply(frame, { converted, dropped: isPaddingIn(layouts), replacesCache: true })) };
 }

@@ -18,7 +18,7 @@ export interface TextRecord {
   readonly quoted?: readonly number[];
   /** An empty cell, which the file lacks, was put in front. */
   readonly shifted?: boolean;
-  readonly fault?: 'unclosed quote' | 'text after quote';
+  readonly quoteError?: 'unclosed quote' | 'text after quote';
 }
 
 const LINE_BREAK = /\r\n?|\n/g;
@@ -70,7 +70,7 @@ export class RecordParser {
     const { delimiter, trim } = this.dialect;
     const cells: string[] = [];
     let [at, breaks, trimmed] = [this.#at, 0, false];
-    let fault: TextRecord['fault'];
+    let quoteError: TextRecord['quoteError'];
     let positions: number[] | undefined;
     for (; ; at++) {
       let start = at;
@@ -83,7 +83,7 @@ export class RecordParser {
       const plain = text.slice(from, end);
       if (quoted) {
         breaks += quoted.value.match(LINE_BREAK)?.length ?? 0;
-        fault ??= !quoted.closed ? 'unclosed quote' : plain.trim() ? 'text after quote' : undefined;
+        quoteError ??= !quoted.closed ? 'unclosed quote' : plain.trim() ? 'text after quote' : undefined;
         trimmed ||= start > at || plain !== '';
         (positions ??= []).push(cells.length);
         cells.push(quoted.value);
@@ -100,7 +100,7 @@ export class RecordParser {
     const line = this.#line;
     this.#at = at + (text.startsWith('\r\n', at) ? 2 : 1);
     this.#line += breaks + 1;
-    return { cells, line, trimmed, quoted: positions, fault };
+    return { cells, line, trimmed, quoted: positions, quoteError };
   }
 
   #quoted(start: number): { value: string; end: number; closed: boolean } {

@@ -23,7 +23,7 @@ export async function* regularText(layout: Layout, findings: Findings): AsyncGen
   const rewrite = (piece: string, last: boolean): string => {
     let text = '';
     for (const record of parser.parse(piece, last)) {
-      if (isBlank(record) && !record.fault) continue;
+      if (isBlank(record) && !record.quoteError) continue;
       if (layout.hasHeader && (!header || repeatsHeader(record.cells, header))) {
         if (header) findings.repeatedHeaders++;
         header = record.cells;

@@ -1,8 +1,8 @@
 import { isNumeric } from '../../frame/types.js';
 import type { DecimalMark } from '../dataset.js';
 import type { ColumnTyping } from './column-typing.js';
-import { orderOf } from './date-readings.js';
-import { NAN_SPELLINGS, type Reading } from './reading.js';
+import { orderOf } from './date-parsers.js';
+import { NAN_SPELLINGS, type Parser } from './parser.js';
 
 /** What a file's form says about its decimal mark. `typed` is a format that has real numbers beside its text. */
 export type Convention = 'comma-separated' | 'semicolon-separated' | 'none' | 'typed';
@@ -13,19 +13,19 @@ export const conventionOf = (delimiter: string): Convention => CONVENTIONS[delim
 
 export interface Choice {
   /** Without one, the column stays as it is. */
-  readonly reading?: Reading;
-  /** Readings that all fit and give different values. With `reading` also set, that one is only likely. */
-  readonly rivals?: readonly Reading[];
+  readonly parser?: Parser;
+  /** Parsers that all fit and give different values. With `parser` also set, that one is only likely. */
+  readonly alternatives?: readonly Parser[];
 }
 
-const markOf = (reading: Reading): DecimalMark => reading.decimal ?? '.';
+const markOf = (parser: Parser): DecimalMark => parser.decimal ?? '.';
 
-/** The best reading with each decimal mark, for a column of numbers in which a point or a comma appears. */
-function readingsByMark(column: ColumnTyping): Partial<Record<DecimalMark, Reading>> | undefined {
-  const first = column.candidates.find((reading) => column.allows(reading));
+/** The best parser with each decimal mark, for a column of numbers in which a point or a comma appears. */
+function parsersByMark(column: ColumnTyping): Partial<Record<DecimalMark, Parser>> | undefined {
+  const first = column.candidates.find((parser) => column.allows(parser));
   if (!first || !isNumeric(first.type) || !column.sample.some((text) => /[.,]/.test(text))) return undefined;
-  const best = (mark: DecimalMark): Reading | undefined =>
-    column.candidates.find((reading) => markOf(reading) === mark && column.allows(reading));
+  const best = (mark: DecimalMark): Parser | undefined =>
+    column.candidates.find((parser) => markOf(parser) === mark && column.allows(parser));
   return { '.': best('.'), ',': best(',') };
 }
 
@@ -36,12 +36,12 @@ interface Evidence {
   readonly hasChanged: boolean;
 }
 
-const trainedMark = ({ demand: { hint } }: ColumnTyping): DecimalMark | undefined =>
+const trainedMark = ({ requirement: { hint } }: ColumnTyping): DecimalMark | undefined =>
   hint?.decimal ?? (hint?.type === 'double' ? '.' : undefined);
 
 function evidenceOf(columns: readonly ColumnTyping[]): Evidence {
   const shown = columns.flatMap((column) => {
-    const by = readingsByMark(column);
+    const by = parsersByMark(column);
     return by && !(by['.'] && by[',']) ? [{ column, mark: markOf((by['.'] ?? by[','])!) }] : [];
   });
   return {
@@ -50,59 +50,60 @@ function evidenceOf(columns: readonly ColumnTyping[]): Evidence {
   };
 }
 
-/** Settles 1.234 and 1,234: as in training unless the style has changed, then by the other columns, then by the form. */
+/** Decides 1.234 and 1,234: as in training unless the style has changed, then by the other columns, then by the form. */
 function chooseMark(
   column: ColumnTyping,
-  point: Reading,
-  comma: Reading,
+  point: Parser,
+  comma: Parser,
   { marks, hasChanged }: Evidence,
   convention: Convention,
 ): Choice {
-  const rivals = [point, comma];
+  const alternatives = [point, comma];
   const isPlain = !point.thousands;
-  const asTrained = rivals.find(
-    (reading) =>
-      trainedMark(column) === markOf(reading) &&
-      (!reading.thousands || reading.thousands === column.demand.hint?.thousands),
+  const asTrained = alternatives.find(
+    (parser) =>
+      trainedMark(column) === markOf(parser) &&
+      (!parser.thousands || parser.thousands === column.requirement.hint?.thousands),
   );
-  if (asTrained && !(hasChanged && marks.size === 1)) return { reading: asTrained };
+  if (asTrained && !(hasChanged && marks.size === 1)) return { parser: asTrained };
   if (convention === 'typed' && !asTrained)
-    return isPlain && !marks.has(',') ? { reading: point } : { reading: point, rivals };
+    return isPlain && !marks.has(',') ? { parser: point } : { parser: point, alternatives };
   if (marks.size === 1) {
-    if (marks.has('.')) return { reading: point };
-    return convention === 'comma-separated' && isPlain ? { reading: comma, rivals } : { reading: comma };
+    if (marks.has('.')) return { parser: point };
+    return convention === 'comma-separated' && isPlain ? { parser: comma, alternatives } : { parser: comma };
   }
-  if (convention === 'semicolon-separated') return isPlain ? { rivals } : { reading: comma, rivals };
-  if (isPlain) return { reading: point };
-  return convention === 'comma-separated' ? { reading: point, rivals } : { rivals };
+  if (convention === 'semicolon-separated') return isPlain ? { alternatives } : { parser: comma, alternatives };
+  if (isPlain) return { parser: point };
+  return convention === 'comma-separated' ? { parser: point, alternatives } : { alternatives };
 }
 
-function chooseOrder(column: ColumnTyping, first: Reading): Choice {
-  const fitting = column.candidates.filter((reading) => reading.order && column.allows(reading));
-  const rivals = fitting.filter(
-    (reading, index) => fitting.findIndex(({ order }) => order === reading.order) === index,
+function chooseOrder(column: ColumnTyping, first: Parser): Choice {
+  const fitting = column.candidates.filter((parser) => parser.order && column.allows(parser));
+  const alternatives = fitting.filter(
+    (parser, index) => fitting.findIndex(({ order }) => order === parser.order) === index,
   );
-  if (rivals.length === 1) return { reading: first };
-  const trained = column.demand.hint?.pattern;
-  const asTrained = rivals.find(({ order }) => trained !== undefined && order === orderOf(trained));
-  return asTrained ? { reading: asTrained } : { rivals };
+  if (alternatives.length === 1) return { parser: first };
+  const trained = column.requirement.hint?.pattern;
+  const asTrained = alternatives.find(({ order }) => trained !== undefined && order === orderOf(trained));
+  return asTrained ? { parser: asTrained } : { alternatives };
 }
 
 function choose(column: ColumnTyping, evidence: Evidence, convention: Convention): Choice {
-  const allowed = (reading: Reading): boolean => column.allows(reading);
-  if (column.sample.length === 0) return { reading: column.demand.by && column.candidates.find(allowed) };
-  const onlyNaN = !column.demand.by && column.sample.every((text) => NAN_SPELLINGS.includes(text.trim()));
-  const first = column.candidates.find((reading) => (!onlyNaN || reading.type === 'double') && allowed(reading));
+  const allowed = (parser: Parser): boolean => column.allows(parser);
+  if (column.sample.length === 0) return { parser: column.requirement.by && column.candidates.find(allowed) };
+  const onlyNaN = !column.requirement.by && column.sample.every((text) => NAN_SPELLINGS.includes(text.trim()));
+  const first = column.candidates.find((parser) => (!onlyNaN || parser.type === 'double') && allowed(parser));
   if (first?.order) return chooseOrder(column, first);
-  const { '.': point, ',': comma } = readingsByMark(column) ?? {};
+  const { '.': point, ',': comma } = parsersByMark(column) ?? {};
   if (point && comma) return chooseMark(column, point, comma, evidence, convention);
   // Beside 2.5, a cell such as "1,2" is more likely a list than a number.
-  const isOutOfPlace = comma && evidence.marks.has('.') && convention !== 'semicolon-separated' && !column.demand.by;
-  return isOutOfPlace ? {} : { reading: first };
+  const isOutOfPlace =
+    comma && evidence.marks.has('.') && convention !== 'semicolon-separated' && !column.requirement.by;
+  return isOutOfPlace ? {} : { parser: first };
 }
 
-/** The best reading of each column, given what has been seen so far. */
-export function chooseReadings(columns: readonly ColumnTyping[], convention: Convention): Map<ColumnTyping, Choice> {
+/** The best parser of each column, given what has been seen so far. */
+export function chooseParsers(columns: readonly ColumnTyping[], convention: Convention): Map<ColumnTyping, Choice> {
   const evidence = evidenceOf(columns);
   return new Map(columns.map((column) => [column, choose(column, evidence, convention)]));
 }

@@ -4,9 +4,9 @@ import { isNested, isNumeric } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import type { DatasetOptions } from '../dataset.js';
 import type { Member } from '../members.js';
-import { textCandidates, typedCandidate, type Guessing } from './candidates.js';
-import type { Demand } from './demands.js';
-import { NAN_SPELLINGS, NULL_SPELLINGS, type Reading } from './reading.js';
+import { textCandidates, typedCandidate, type Inference } from './candidates.js';
+import type { Requirement } from './requirements.js';
+import { NAN_SPELLINGS, NULL_SPELLINGS, type Parser } from './parser.js';
 
 function textOf({ value, type }: Member): Column {
   if (type === 'timestamp') return regexpReplace(dateFormat(value, "yyyy-MM-dd'T'HH:mm:ss.SSSSSSX"), '000Z', 'Z');
@@ -23,12 +23,12 @@ export const nullNumbersOf = (nullValues: readonly string[] = []): number[] =>
   nullValues.filter((text) => /^-?\d+(\.\d+)?$/.test(text)).map(Number);
 
 /**
- * What is known so far about one column's values. A sample rules readings out here, quickly. Only the backend, which
- * sees every row, can prove one; the values that it finds against a reading join the sample.
+ * What is known so far about one column's values. A sample rules parsers out here, quickly. Only the backend, which
+ * sees every row, can prove one; the values that it finds against a parser join the sample.
  */
 export class ColumnTyping {
-  readonly candidates: readonly Reading[];
-  /** The values that readings apply to: text, unless a cast will do. */
+  readonly candidates: readonly Parser[];
+  /** The values that parsers apply to: text, unless a cast will do. */
   readonly source: Column;
   /** Whether `source` is other than the column itself. */
   readonly isDerived: boolean;
@@ -37,44 +37,44 @@ export class ColumnTyping {
   readonly sample: string[] = [];
   /** The spellings of a missing value that the sample showed. */
   readonly nullsSeen = new Set<string>();
-  readonly proven = new Set<Reading>();
+  readonly proven = new Set<Parser>();
   /** Set once the backend has found no value at all. */
   isEmpty = false;
-  /** The last value that the backend found against a reading. */
-  refusal: string | undefined;
+  /** The last value that the backend found against a parser. */
+  rejectedValue: string | undefined;
 
   readonly #nullSpellings: readonly string[];
   readonly #seen = new Set<string>();
   readonly #stated: readonly string[];
-  /** How many of the sample's values each reading has passed, or -1 once it has failed. */
-  readonly #passed = new Map<Reading, number>();
+  /** How many of the sample's values each parser has passed, or -1 once it has failed. */
+  readonly #passed = new Map<Parser, number>();
 
   constructor(
     readonly member: Member,
-    readonly demand: Demand,
-    private readonly guessing: Guessing,
+    readonly requirement: Requirement,
+    private readonly inference: Inference,
     private readonly options: DatasetOptions,
-    candidates?: readonly Reading[],
+    candidates?: readonly Parser[],
   ) {
     const way =
-      member.type === 'string' ? 'text' : isNested(member.type) ? 'kept' : typedCandidate(member.type, demand);
-    const nullValues = options.nullValues ?? demand.hint?.nullValues;
+      member.type === 'string' ? 'text' : isNested(member.type) ? 'kept' : typedCandidate(member.type, requirement);
+    const nullValues = options.nullValues ?? requirement.hint?.nullValues;
     this.nullValues = nullValues;
     this.#stated = member.type === 'string' ? (nullValues ?? []) : [];
     this.#nullSpellings = ['', ...(nullValues ?? NULL_SPELLINGS)];
     this.candidates =
-      candidates ?? (way === 'text' ? textCandidates(demand, guessing, options) : way === 'kept' ? [] : [way]);
+      candidates ?? (way === 'text' ? textCandidates(requirement, inference, options) : way === 'kept' ? [] : [way]);
     // What stood for a missing value in the training file does so in a format that has real numbers too.
-    const nullNumbers = isNumeric(member.type) ? nullNumbersOf(demand.hint?.nullValues) : [];
+    const nullNumbers = isNumeric(member.type) ? nullNumbersOf(requirement.hint?.nullValues) : [];
     const own = nullNumbers.length > 0 ? when(not(member.value.isin(...nullNumbers)), member.value) : member.value;
     const source = way === 'text' ? textOf({ ...member, value: own }) : own;
     this.source = this.#stated.length > 0 ? when(not(trim(source).isin(...this.#stated)), source) : source;
     this.isDerived = this.#stated.length + nullNumbers.length > 0 || (way === 'text' && member.type !== 'string');
   }
 
-  /** The same column with nothing seen yet. Its readings, which are slow to make, are shared. */
+  /** The same column with nothing seen yet. Its parsers, which are slow to make, are shared. */
   forOtherRows(member = this.member): ColumnTyping {
-    return new ColumnTyping(member, this.demand, this.guessing, this.options, this.candidates);
+    return new ColumnTyping(member, this.requirement, this.inference, this.options, this.candidates);
   }
 
   observe(values: Iterable<string>): void {
@@ -87,47 +87,47 @@ export class ColumnTyping {
     }
   }
 
-  /** Whether nothing seen so far speaks against `reading`. */
-  allows(reading: Reading): boolean {
-    let passed = this.#passed.get(reading) ?? 0;
+  /** Whether nothing seen so far speaks against `parser`. */
+  allows(parser: Parser): boolean {
+    let passed = this.#passed.get(parser) ?? 0;
     while (passed >= 0 && passed < this.sample.length)
-      passed = this.accepts(reading, this.sample[passed]!) ? passed + 1 : -1;
-    this.#passed.set(reading, passed);
+      passed = this.accepts(parser, this.sample[passed]!) ? passed + 1 : -1;
+    this.#passed.set(parser, passed);
     return passed >= 0;
   }
 
-  accepts(reading: Reading, text: string): boolean {
-    return reading.fits(text) || this.#nanAsNull(reading).includes(text.trim());
+  accepts(parser: Parser, text: string): boolean {
+    return parser.fits(text) || this.#nanAsNull(parser).includes(text.trim());
   }
 
-  /** Whether `value`, which `reading` made of `text`, loses nothing. */
-  converts(reading: Reading, text: string, value: Value): boolean {
-    return value !== null || this.#nanAsNull(reading).includes(text.trim());
+  /** Whether `value`, which `parser` made of `text`, loses nothing. */
+  converts(parser: Parser, text: string, value: Value): boolean {
+    return value !== null || this.#nanAsNull(parser).includes(text.trim());
   }
 
-  reject(reading: Reading, value: string): void {
-    this.refusal = value;
-    this.#passed.set(reading, -1);
+  reject(parser: Parser, value: string): void {
+    this.rejectedValue = value;
+    this.#passed.set(parser, -1);
   }
 
   /** The spellings of a missing value, should the column turn out not to be text. */
-  missingSpellings(reading?: Reading): string[] {
-    return [...this.#nullSpellings, ...(reading ? this.#nanAsNull(reading) : [])];
+  missingSpellings(parser?: Parser): string[] {
+    return [...this.#nullSpellings, ...(parser ? this.#nanAsNull(parser) : [])];
   }
 
   /** True for a row that holds more than a spelling of null. */
-  holdsValue(reading?: Reading): Column {
-    const missing = this.missingSpellings(reading);
+  holdsValue(parser?: Parser): Column {
+    const missing = this.missingSpellings(parser);
     return this.source.isNotNull().and(not(trim(this.source.cast('string')).isin(...missing)));
   }
 
-  /** True for a row whose value `reading` would lose. */
-  misfit(reading: Reading): Column {
-    return when(reading.convert(this.source).isNull(), this.holdsValue(reading)).otherwise(false);
+  /** True for a row whose value `parser` would lose. */
+  failsToParse(parser: Parser): Column {
+    return when(parser.convert(this.source).isNull(), this.holdsValue(parser)).otherwise(false);
   }
 
-  /** Beside whole numbers, NaN makes a column of doubles, unless something demands otherwise. */
-  #nanAsNull({ type }: Reading): readonly string[] {
-    return type === 'double' || (type === 'bigint' && !this.demand.by) ? [] : NAN_SPELLINGS;
+  /** Beside whole numbers, NaN makes a column of doubles, unless something requires otherwise. */
+  #nanAsNull({ type }: Parser): readonly string[] {
+    return type === 'double' || (type === 'bigint' && !this.requirement.by) ? [] : NAN_SPELLINGS;
   }
 }

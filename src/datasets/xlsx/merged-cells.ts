@@ -2,7 +2,7 @@ import type { DatasetOptions } from '../dataset.js';
 import { findHeader, isYear } from '../text/header.js';
 import { isBlankCell, type TextRecord } from '../text/records.js';
 import { spelling, type Cell, type Range, type Row, type Sheet } from './sheet.js';
-import { WorkbookFault } from './xml.js';
+import { WorkbookError } from './xml.js';
 
 const JUDGED_ROWS = 100;
 const MAX_HEADER_ROWS = 5;
@@ -34,7 +34,7 @@ function mergesOf({ rows, merges }: Sheet, width: number): Merge[] {
     return [{ top, left, bottom: Math.min(bottom, rows.length - 1), right: Math.min(right, width - 1), value }];
   });
   const area = found.reduce((sum, { top, left, bottom, right }) => sum + (bottom - top + 1) * (right - left + 1), 0);
-  if (area > rows.length * width) throw new WorkbookFault('its merged cells overlap');
+  if (area > rows.length * width) throw new WorkbookError('its merged cells overlap');
   return found;
 }
 

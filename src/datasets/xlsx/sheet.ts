@@ -1,6 +1,6 @@
 import { isoText, serialText } from './times.js';
 import type { Workbook } from './workbook.js';
-import { parseXml, RichText, withControls, WorkbookFault, type Attributes, type XmlPart } from './xml.js';
+import { parseXml, RichText, withControls, WorkbookError, type Attributes, type XmlPart } from './xml.js';
 
 const MAX_ROWS = 2 ** 24;
 
@@ -31,7 +31,7 @@ export const spelling = (cell: Cell | undefined): string =>
 
 function placeOf(reference: string): { row: number; column: number } {
   const [, letters, digits] = /^\$?([A-Z]{1,3})\$?([1-9]\d*)$/.exec(reference.toUpperCase()) ?? [];
-  if (!letters) throw new WorkbookFault(`${reference.slice(0, 20)} is not the address of a cell`);
+  if (!letters) throw new WorkbookError(`${reference.slice(0, 20)} is not the address of a cell`);
   let column = 0;
   for (let i = 0; i < letters.length; i++) column = column * 26 + letters.charCodeAt(i) - 64;
   return { row: Number(digits) - 1, column: column - 1 };
@@ -79,7 +79,7 @@ export function readSheet(part: XmlPart, book: Workbook, peek = false): Sheet {
   function endCell(attributes: Attributes): void {
     const found = rich.take() || cellOf(attributes, value ?? '', book);
     if (found === null || !(row >= 0 && row < MAX_ROWS))
-      throw new WorkbookFault(`the cell ${addressOf(row, column)} is damaged`);
+      throw new WorkbookError(`the cell ${addressOf(row, column)} is damaged`);
     if (found !== undefined) (rows[row] ??= [])[column] = found;
     if (!isFormula) return;
     // A formula may well give empty text, and then its cell says that it is text.

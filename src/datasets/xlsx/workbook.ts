@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { unzipSync } from 'fflate';
 import { overLimit } from '../dataset.js';
 import { builtInKind, kindOfFormat, type TimeKind } from './times.js';
-import { elementsOf, isTrue, parseXml, RichText, unescaped, WorkbookFault, type XmlPart } from './xml.js';
+import { elementsOf, isTrue, parseXml, RichText, unescaped, WorkbookError, type XmlPart } from './xml.js';
 
 const MAX_UNPACKED_MEGABYTES = 256;
 
@@ -32,7 +32,7 @@ function unpackerOf(zip: Buffer, shownAs: string): Unpack {
     try {
       return Object.values(unzipSync(zip, { filter }))[0];
     } catch {
-      throw new WorkbookFault('it is no zip file, or is damaged or cut short');
+      throw new WorkbookError('it is no zip file, or is damaged or cut short');
     }
   };
   // The zip's directory gives each entry's size, so nothing is unpacked for this.
@@ -100,7 +100,7 @@ export function openWorkbook(zip: Buffer, shownAs: string): Workbook {
   const unpack = unpackerOf(zip, shownAs);
   const required = (name: string): XmlPart => {
     const part = unpack(name);
-    if (!part) throw new WorkbookFault(`it lacks the part ${name}`);
+    if (!part) throw new WorkbookError(`it lacks the part ${name}`);
     return part;
   };
   const main = required(
@@ -115,7 +115,7 @@ export function openWorkbook(zip: Buffer, shownAs: string): Workbook {
     const relation = relations.find((item) => item.id === id);
     return relation?.kind === 'worksheet' ? { name, part: () => required(relation.path) } : { name };
   });
-  if (sheets.length === 0) throw new WorkbookFault('it lists no sheet');
+  if (sheets.length === 0) throw new WorkbookError('it lists no sheet');
   return {
     sheets,
     strings: sharedStrings(shared('sharedStrings')),

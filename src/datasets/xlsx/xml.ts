@@ -3,8 +3,8 @@ import { Parser } from 'saxen';
 const CHUNK_BYTES = 1024 * 1024;
 const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
-/** A fault in a workbook's own structure. Its message completes "it is not a sound xlsx workbook". */
-export class WorkbookFault extends Error {}
+/** An error in a workbook's own structure. Its message completes "it is not a valid xlsx workbook". */
+export class WorkbookError extends Error {}
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -42,7 +42,7 @@ export function parseXml({ name, bytes }: XmlPart, handlers: XmlHandlers): void 
     .on('text', (text) => handlers.text?.(unescaped(text)))
     .on('cdata', (text) => handlers.text?.(text))
     .on('error', () => {
-      throw new WorkbookFault(`its part ${name} is damaged`);
+      throw new WorkbookError(`its part ${name} is damaged`);
     });
   const decoder = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8');
   for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {

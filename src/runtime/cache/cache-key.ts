@@ -4,6 +4,7 @@ import type { Config } from '../../core/config.js';
 import { sha256 } from '../../core/hash.js';
 import { VERSION } from '../../core/installation.js';
 import { listNames } from '../../core/wording.js';
+import { locationOf } from '../../datasets/dataset.js';
 import { relativePath } from '../../recipe/entry-modules.js';
 import { portableConfig } from '../datasets/dataset-keys.js';
 import { modelToScore } from '../model/find-model.js';
@@ -57,7 +58,10 @@ export function cacheKey(run: Run): CacheKey {
       'the backend': record.backend,
       ...(record.mode === 'score' && { 'the model': hashOfModel(run), '--raw': String(job.options.raw === true) }),
       ...Object.fromEntries(
-        run.plan.redirects.map(({ direction, dataset }) => [`--${direction}`, /\.[^/\\]*$|$/.exec(dataset.path)![0]]),
+        run.plan.redirects.map(({ direction, dataset }) => [
+          `--${direction}`,
+          /\.[^/\\]*$|$/.exec(locationOf(dataset))![0],
+        ]),
       ),
     },
   };

@@ -4,8 +4,8 @@ import { MlrunError } from '../../core/errors.js';
 import { sha256, sha256OfFiles } from '../../core/hash.js';
 import { readStoredJson } from '../../core/stored-json.js';
 import { quote } from '../../core/wording.js';
-import type { Dataset } from '../../datasets/dataset.js';
-import { fingerprintOfFiles, listFiles } from '../../datasets/list-files.js';
+import { displayName, type Dataset } from '../../datasets/dataset.js';
+import { fingerprintOfFiles, listFiles } from '../../storage/local/list-files.js';
 import { DATA_FILE } from '../../workspace/dataset-store.js';
 import { passedGates } from '../../workspace/model-folder.js';
 import type { DatasetUse, RunRecord } from '../../workspace/run-record.js';
@@ -56,7 +56,7 @@ class Inspector {
       const dataset = flagged && use.id === entry.flagged[direction] ? flagged : job.project.catalog.resolve(use.id);
       if (!this.#seen.has(dataset.id)) this.#seen.set(dataset.id, this.#content(dataset).catch(unlessUnreadable));
       const now = await this.#seen.get(dataset.id);
-      const name = `the ${direction} ${quote(dataset.kind === 'file' ? dataset.shownAs : dataset.id)}`;
+      const name = `the ${direction} ${quote(displayName(dataset))}`;
       if (!now) return `${name} is missing`;
       if (now.sha256 !== use.sha256) return `${name} changed`;
       verified.push({ ...use, ...now, id: dataset.id });
@@ -66,14 +66,21 @@ class Inspector {
 
   async #content(dataset: Dataset): Promise<Partial<DatasetUse> | undefined> {
     const { project, versions } = this.run.job;
-    if (dataset.kind === 'file') {
-      const files = await listFiles(dataset);
-      this.filesOf.set(dataset.id, files);
-      return { sha256: await fingerprintOfFiles(dataset, files) };
+    switch (dataset.kind) {
+      case 'file': {
+        const files = await listFiles(dataset);
+        this.filesOf.set(dataset.id, files);
+        return { sha256: await fingerprintOfFiles(dataset, files) };
+      }
+      case 'managed': {
+        const found = project.workspace.datasets.find(dataset.id, versions.get(dataset.id));
+        const path = found && join(found.folder, DATA_FILE);
+        return path && existsSync(path) ? { sha256: await sha256OfFiles([path]), version: found.version } : undefined;
+      }
+      case 'uri':
+      case 'table':
+        return undefined;
     }
-    const found = project.workspace.datasets.find(dataset.id, versions.get(dataset.id));
-    const path = found && join(found.folder, DATA_FILE);
-    return path && existsSync(path) ? { sha256: await sha256OfFiles([path]), version: found.version } : undefined;
   }
 }
 

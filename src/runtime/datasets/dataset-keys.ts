@@ -3,7 +3,7 @@ import type { Config } from '../../core/config.js';
 import { MlrunError } from '../../core/errors.js';
 import { COMMAND_OF, type Mode } from '../../core/mode.js';
 import type { Catalog } from '../../datasets/catalog.js';
-import type { FileDataset } from '../../datasets/dataset.js';
+import { locationOf, type ExternalDataset } from '../../datasets/dataset.js';
 
 export type Direction = 'input' | 'output';
 
@@ -45,7 +45,7 @@ export function applyStandIns(config: Config, mode: Mode): void {
 export interface Redirect {
   readonly direction: Direction;
   readonly keys: readonly string[];
-  readonly dataset: FileDataset;
+  readonly dataset: ExternalDataset;
   /** The flag was for an earlier mode, which reads the same dataset. */
   readonly shared?: boolean;
 }
@@ -59,10 +59,7 @@ const datasetEntry = (config: Config, mode: Mode, direction: Direction) =>
  * file and score the old one.
  */
 export function modesSharingInput(plans: readonly { mode: Mode; config: Config }[], catalog: Catalog): Mode[] {
-  const placeOf = (id: string): string => {
-    const dataset = catalog.resolve(id);
-    return dataset.kind === 'file' ? dataset.path : dataset.id;
-  };
+  const placeOf = (id: string): string => locationOf(catalog.resolve(id));
   const first = datasetEntry(plans[0]!.config, plans[0]!.mode, 'input');
   const isSame = (entry: typeof first): boolean => !!first && !!entry && placeOf(entry.value) === placeOf(first.value);
   const sharing: Mode[] = [];
@@ -81,10 +78,10 @@ export function redirect(config: Config, catalog: Catalog, mode: Mode, direction
   if (keys.length === 0)
     throw new MlrunError('USAGE', `${COMMAND_OF[mode]} has no --${direction}: its result is a model in the workspace.`);
   if (path === '') throw new MlrunError('USAGE', `--${direction} is empty. Give it a path.`);
-  const absolute = resolve(path);
-  const dataset = { ...catalog.withPath(conventionalId(config, mode, direction), absolute, path), id: absolute };
-  pointKeysAt(config, keys, absolute, `--${direction}`);
-  return { direction, keys, dataset };
+  const dataset = catalog.withPath(conventionalId(config, mode, direction), resolve(path), path);
+  const id = locationOf(dataset);
+  pointKeysAt(config, keys, id, `--${direction}`);
+  return { direction, keys, dataset: { ...dataset, id } };
 }
 
 /** Sets the main key and those of the others that the recipe has; the rest answer with the main one. */

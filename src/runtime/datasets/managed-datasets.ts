@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { MlrunError } from '../../core/errors.js';
 import { didYouMean, quote } from '../../core/wording.js';
-import type { Dataset, FileDataset, ManagedDataset } from '../../datasets/dataset.js';
+import type { Dataset, FileDataset, ManagedDataset, PathDataset } from '../../datasets/dataset.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { DATA_FILE, type DatasetInfo, type DatasetVersion } from '../../workspace/dataset-store.js';
+import { asLocalFile } from '../../storage/local/read.js';
 import { asParquetFile } from '../../storage/storage.js';
 import type { Stores } from '../project.js';
 
@@ -14,7 +15,7 @@ export function managedFile(
   dataset: ManagedDataset,
   version?: string,
   onSpark = false,
-): DatasetVersion & { file: FileDataset } {
+): DatasetVersion & { file: PathDataset } {
   const { id } = dataset;
   const found = workspace.datasets.find(id, version);
   if (found?.location !== undefined && !onSpark && !existsSync(found.location)) {
@@ -33,6 +34,10 @@ export function managedFile(
     `There is no dataset ${quote(id)} in datasets.yaml or the workspace.${didYouMean(id, known)} ${remedy} a file by its path.`,
   );
 }
+
+/** The file on this machine that holds a dataset, for commands that have no --backend. */
+export const localFileOf = (stores: Stores, dataset: Dataset): FileDataset =>
+  asLocalFile(dataset.kind === 'managed' ? managedFile(stores, dataset).file : dataset);
 
 export function describedColumns({ schema }: DataFrame): DatasetInfo['columns'] {
   const entries = schema.flatMap(({ name, metadata }) => (metadata ? [[name, metadata] as const] : []));

@@ -1,10 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { quote } from '../../core/wording.js';
-import type { Dataset, FileDataset, ManagedDataset } from '../../datasets/dataset.js';
-import { familyOf, formatOfPath } from '../../datasets/formats.js';
+import {
+  displayName,
+  type Dataset,
+  type ExternalDataset,
+  type ManagedDataset,
+  type PathDataset,
+} from '../../datasets/dataset.js';
+import { familyOf, formatOfPath, type FormatFamily } from '../../datasets/formats.js';
 import { mergeHints, type ReadHints } from '../../datasets/hints.js';
-import type { ModelUse } from '../../datasets/typing/demands.js';
+import type { ModelUse } from '../../datasets/typing/requirements.js';
 import { withUnusedColumnsAsRead } from '../../datasets/typing/unused-columns.js';
 import { DataFrame } from '../../frame/data-frame.js';
 import type { Plan } from '../../frame/plan.js';
@@ -14,15 +20,15 @@ import type { DatasetUse } from '../../workspace/run-record.js';
 import type { Scratch } from '../../workspace/scratch.js';
 import type { Job } from '../job.js';
 import { describedColumns, managedFile, withColumnMetadata } from './managed-datasets.js';
-import { assertLocalOutput } from '../../storage/local.js';
-import { isRemote, located, type DatasetStorage, type Staged } from '../../storage/storage.js';
+import { assertLocalOutput } from '../../storage/local/storage.js';
+import type { DatasetStorage, Staged } from '../../storage/storage.js';
 
 /**
  * Refuses, before any work, an output that could not be written or that would replace an input. A URI, a table or a
  * folder that Spark wrote is left for the backend to judge.
  */
-export function assertSafeOutput(dataset: FileDataset, inputFiles: Iterable<string>): void {
-  if (!isRemote(dataset.shownAs) && !existsSync(join(dataset.path, '_SUCCESS'))) assertLocalOutput(dataset, inputFiles);
+export function assertSafeOutput(dataset: Dataset, inputFiles: Iterable<string>): void {
+  if (dataset.kind === 'file' && !existsSync(join(dataset.path, '_SUCCESS'))) assertLocalOutput(dataset, inputFiles);
 }
 
 interface Output extends Staged {
@@ -39,6 +45,18 @@ interface Read {
 const cacheUnder = (plan: Plan): Plan | undefined =>
   plan.kind === 'cache' ? plan : plan.kind === 'scan' ? undefined : cacheUnder(plan.input);
 
+/** Tables and managed datasets keep every type, as Parquet does. */
+function familyWritten(dataset: Dataset): FormatFamily {
+  switch (dataset.kind) {
+    case 'file':
+    case 'uri':
+      return familyOf(dataset.format ?? formatOfPath(dataset.path) ?? 'parquet');
+    case 'table':
+    case 'managed':
+      return 'parquet';
+  }
+}
+
 /** One run's reads and writes. What it writes stays out of sight until the run succeeds. */
 export class RunDatasets implements DatasetAccess {
   /** Datasets that take the place of the catalog's, by id. */
@@ -52,7 +70,7 @@ export class RunDatasets implements DatasetAccess {
   readonly #writes: Promise<void>[] = [];
   readonly #outputs = new Map<string, Output>();
   /** Where writes go while nothing is to be published, by id. */
-  readonly #temporary = new Map<string, FileDataset>();
+  readonly #temporary = new Map<string, PathDataset>();
   readonly #storages = new WeakMap<Session, Promise<DatasetStorage>>();
   #writingTemporarily = false;
 
@@ -113,7 +131,7 @@ export class RunDatasets implements DatasetAccess {
   }
 
   /** Gives the step that makes every write visible. Call it last: a cluster's files and tables appear now. */
-  async settle(): Promise<{ outputs: DatasetUse[]; publish: () => void }> {
+  async commit(): Promise<{ outputs: DatasetUse[]; publish: () => void }> {
     await this.written();
     const staged = [...this.#outputs.values()];
     const outputs: DatasetUse[] = [];
@@ -122,7 +140,7 @@ export class RunDatasets implements DatasetAccess {
   }
 
   #resolve(id: string): Dataset {
-    return located(this.replacements.get(id) ?? this.job.project.catalog.resolve(id));
+    return this.replacements.get(id) ?? this.job.project.catalog.resolve(id);
   }
 
   #storageOf(session: Session): Promise<DatasetStorage> {
@@ -134,19 +152,18 @@ export class RunDatasets implements DatasetAccess {
   async #read(session: Session, dataset: Dataset): Promise<Read> {
     const storage = await this.#storageOf(session);
     const [temporary, own] = [this.#temporary.get(dataset.id), this.#outputs.get(dataset.id)];
-    if (temporary) return storage.read(temporary, undefined);
-    if (own) return storage.read(own.file, this.givenHints);
+    if (temporary) return storage.read(temporary);
+    if (own) return storage.read(own.file, { hints: this.givenHints });
 
     if (dataset.kind === 'managed') {
       const wanted = this.job.versions.get(dataset.id);
       const found = managedFile(this.job.project, dataset, wanted, session.backend.name === 'spark');
-      const { frame, hints } = await storage.read(found.file, undefined);
+      const { frame, hints } = await storage.read(found.file);
       const { rows, sha256, version } = found;
       this.#inputs.push(Promise.resolve({ id: dataset.id, rows, sha256, version }));
       return { frame: withColumnMetadata(frame, found), hints };
     }
-    const scored = { ...dataset, model: this.modelUse };
-    const result = await storage.read(scored, this.givenHints);
+    const result = await storage.read(dataset, { hints: this.givenHints, model: this.modelUse });
     for (const file of result.files) this.job.filesRead.add(file);
     // Hashed while the run goes on.
     const input = result.fingerprint().then((sha256) => ({ id: dataset.id, rows: result.rows, sha256 }));
@@ -159,18 +176,19 @@ export class RunDatasets implements DatasetAccess {
     const { id } = dataset;
     const isTemporary = this.#writingTemporarily;
     const storage = await this.#storageOf(frame.session);
-    const format = dataset.kind === 'file' && !isTemporary ? (dataset.format ?? formatOfPath(dataset.path)) : undefined;
-    const rows = new DataFrame(frame.session, withUnusedColumnsAsRead(frame.plan, familyOf(format ?? 'parquet')));
+    const rows = new DataFrame(
+      frame.session,
+      withUnusedColumnsAsRead(frame.plan, isTemporary ? 'parquet' : familyWritten(dataset)),
+    );
     if (isTemporary) {
       this.#temporary.set(id, (await storage.writeTemporary(rows, id)).file);
       return reportNotices(frame, { isOutput: true });
     }
     const output =
-      dataset.kind === 'file'
-        ? await stageFile(storage, dataset, rows)
-        : await this.#stageVersion(storage, dataset, rows);
-    if (output.rows === 0)
-      frame.session.log.warn(`The output ${quote(dataset.kind === 'file' ? dataset.shownAs : id)} has no rows.`);
+      dataset.kind === 'managed'
+        ? await this.#stageVersion(storage, dataset, rows)
+        : await stageExternal(storage, dataset, rows);
+    if (output.rows === 0) frame.session.log.warn(`The output ${quote(displayName(dataset))} has no rows.`);
     await reportNotices(frame, { isOutput: true });
     this.#outputs.set(id, output);
   }
@@ -196,7 +214,7 @@ export class RunDatasets implements DatasetAccess {
   }
 }
 
-async function stageFile(storage: DatasetStorage, dataset: FileDataset, frame: DataFrame): Promise<Output> {
+async function stageExternal(storage: DatasetStorage, dataset: ExternalDataset, frame: DataFrame): Promise<Output> {
   const staged = await storage.stageOutput(frame, dataset);
   return { ...staged, commit: async () => ({ id: dataset.id, rows: staged.rows, sha256: await staged.commit() }) };
 }

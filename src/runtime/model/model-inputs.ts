@@ -1,6 +1,6 @@
 import { MlrunError } from '../../core/errors.js';
 import { didYouMean, listNames, quote } from '../../core/wording.js';
-import type { ModelUse } from '../../datasets/typing/demands.js';
+import type { ModelUse } from '../../datasets/typing/requirements.js';
 import { findColumn } from '../../frame/scope.js';
 import { sameName, type Field, type Schema } from '../../frame/types.js';
 import { PipelineModel } from '../../ml/pipeline.js';

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { silentLogger } from '../../core/logger.js';
 import { RowReader, type TypedRows } from '../../datasets/read-rows.js';
-import type { ModelUse } from '../../datasets/typing/demands.js';
+import type { ModelUse } from '../../datasets/typing/requirements.js';
 import type { Backend } from '../../frame/backend.js';
 import { Session } from '../../frame/session.js';
 import type { Schema } from '../../frame/types.js';

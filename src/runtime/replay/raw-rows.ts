@@ -1,7 +1,7 @@
 import { MlrunError } from '../../core/errors.js';
 import { parseStoredJson } from '../../core/stored-json.js';
 import { listNames, quote } from '../../core/wording.js';
-import type { Dataset } from '../../datasets/dataset.js';
+import { locationOf, type Dataset } from '../../datasets/dataset.js';
 import { lit } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { findColumn } from '../../frame/scope.js';
@@ -41,7 +41,9 @@ function rawDataset(
   if (id === undefined || id === featureOutput)
     throw new MlrunError('USAGE', '--raw needs the raw rows. Name them with --input.');
   const flagged = plan.redirects.find(({ direction }) => direction === 'input')?.dataset;
-  return flagged ? { ...catalog.withPath(featureInput, flagged.path, flagged.shownAs), id } : catalog.resolve(id);
+  return flagged
+    ? { ...catalog.withPath(featureInput, locationOf(flagged), flagged.shownAs), id }
+    : catalog.resolve(id);
 }
 
 /** Gives each fit that the recipe asks for from the store, in order. */

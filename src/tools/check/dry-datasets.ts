@@ -1,8 +1,8 @@
 import type { Dataset } from '../../datasets/dataset.js';
-import { readDataset } from '../../datasets/read.js';
+import { readDataset } from '../../storage/local/read.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import type { DatasetAccess, Session } from '../../frame/session.js';
-import { managedFile } from '../../runtime/datasets/managed-datasets.js';
+import { localFileOf } from '../../runtime/datasets/managed-datasets.js';
 import { assertSafeOutput } from '../../runtime/datasets/run-datasets.js';
 import type { Project } from '../../runtime/project.js';
 import { Uncheckable } from './findings.js';
@@ -39,8 +39,7 @@ export class DryDatasets implements DatasetAccess {
   }
 
   checkOutput(id: string): void {
-    const dataset = this.#resolve(id);
-    if (dataset.kind === 'file') assertSafeOutput(dataset, this.#filesRead);
+    assertSafeOutput(this.#resolve(id), this.#filesRead);
   }
 
   #resolve(id: string): Dataset {
@@ -48,7 +47,7 @@ export class DryDatasets implements DatasetAccess {
   }
 
   async #read(session: Session, dataset: Dataset): Promise<DataFrame> {
-    const file = dataset.kind === 'file' ? dataset : managedFile(this.project, dataset).file;
+    const file = localFileOf(this.project, dataset);
     const { frame, files } = await readDataset(session, file, { scratchFolder: this.scratchFolder });
     this.#filesRead.push(...files);
     return frame;

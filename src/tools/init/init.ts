@@ -3,7 +3,7 @@ import { assertNewFolder, createFolder } from '../../core/atomic-files.js';
 import { MlrunError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { quote } from '../../core/wording.js';
-import { readDataset } from '../../datasets/read.js';
+import { readDataset } from '../../storage/local/read.js';
 import { classWarnings } from '../../ml/class-warnings.js';
 import type { TaskKind } from '../../ml/task.js';
 import { withTemporarySession } from '../temporary-session.js';
@@ -72,13 +72,12 @@ export async function initRecipe(
       path: resolve(from),
       shownAs: from,
       options: {},
-      handlesAmounts: true,
     } as const;
-    const read = await readDataset(session, table, { scratchFolder });
+    const read = await readDataset(session, table, { scratchFolder, handlesAmounts: true });
     const { rows, hints } = read;
     const { frame, spelledClasses } = await withSpelledClasses(read.frame, target!, task, async (name) => {
       const asText = { ...table, options: { types: { [name]: 'string' as const } } };
-      return (await readDataset(session, asText, { scratchFolder })).frame;
+      return (await readDataset(session, asText, { scratchFolder, handlesAmounts: true })).frame;
     });
     const { decimal, ambiguous } = await amountStyle(
       frame,

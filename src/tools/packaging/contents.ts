@@ -3,7 +3,8 @@ import { dirname, isAbsolute, join, posix, resolve, sep } from 'node:path';
 import { glob } from 'tinyglobby';
 import { messageOf, MlrunError } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
-import { listFiles } from '../../datasets/list-files.js';
+import { listFiles } from '../../storage/local/list-files.js';
+import { asLocalFile } from '../../storage/local/read.js';
 import { bundleRecipe, type Bundle } from '../../recipe/bundle.js';
 import { allEntries, findEntryModules, relativePath } from '../../recipe/entry-modules.js';
 import { layOutPackages } from '../../recipe/npm-packages.js';
@@ -69,10 +70,10 @@ async function findData(project: Project, warn: (message: string) => void): Prom
   const found = new Map<string, string[]>();
   for (const id of inputIds(project)) {
     const dataset = project.catalog.resolve(id);
-    if (dataset.kind !== 'file') continue;
+    if (dataset.kind === 'managed' || dataset.kind === 'table') continue;
     try {
       if (isAbsolute(dataset.shownAs)) throw new Error('Its path is absolute. Make it relative to the recipe.');
-      found.set(id, await listFiles(dataset));
+      found.set(id, await listFiles(asLocalFile(dataset)));
     } catch (error) {
       warn(`The dataset ${quote(id)} is not in the package. ${messageOf(error)}`);
     }

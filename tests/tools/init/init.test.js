@@ -102,7 +102,7 @@ test('euro amounts keep their own marks, and scoring refuses one that it cannot 
   });
   const { json, stderr } = await box.mlrun('init', 'm', '--from', 'rows.csv', '--target', 'paid', '--json');
   expect(json).toMatchObject({ amounts: ['price'], decimal: ',' });
-  expect(stderr).toContain('may part decimals or thousands');
+  expect(stderr).toContain('may separate decimals or thousands');
   await box.json('train', 'm');
   await box.json('score', 'm', '--input', 'new.csv', '--output', 'p.jsonl');
   expect(box.jsonLines('p.jsonl')).toMatchObject([

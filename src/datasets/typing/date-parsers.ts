@@ -9,7 +9,7 @@ import {
   when,
 } from '../../frame/functions/index.js';
 import { parseTimePattern, timeRegex } from '../../frame/time-pattern.js';
-import { tester, wholeCell, type Reading } from './reading.js';
+import { tester, wholeCell, type Parser } from './parser.js';
 
 const ISO_DAY = '\\d{4}-\\d\\d?-\\d\\d?';
 const ISO_TIME = '[T ]\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?)?';
@@ -65,7 +65,7 @@ const PADDED_PARTS = '^\\s*\\d\\d\\.\\d\\d\\.';
 type Edit = readonly [from: RegExp, to: string];
 
 /** What a date in words may hold beside its pattern: a weekday, 4th, Sept, Mar. and GMT. */
-const FLOURISHES: readonly Edit[] = [
+const DECORATIONS: readonly Edit[] = [
   [/^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +/g, ''],
   [/(\d)(?:st|nd|rd|th)(\W|$)/g, '$1$2'],
   [/(Sep|SEP)[tT](\W|$)/g, '$1$2'],
@@ -79,7 +79,7 @@ const LOOSE_OFFSETS: readonly Edit[] = [
 ];
 const ALL_DIGITS = /^(?:d|M|yy|yyyy)([./-])(?:d|M)\1(?:d|M|yy|yyyy)$/;
 
-function isoReading(type: 'date' | 'timestamp', regex: string, isPlain: boolean): Reading {
+function isoParser(type: 'date' | 'timestamp', regex: string, isPlain: boolean): Parser {
   const pattern = wholeCell(regex);
   return {
     type,
@@ -89,11 +89,11 @@ function isoReading(type: 'date' | 'timestamp', regex: string, isPlain: boolean)
   };
 }
 
-const ZONED_TIMESTAMP = isoReading('timestamp', `${ISO_DAY}(?:${ISO_TIME}${ISO_ZONE}?)?`, false);
+const ZONED_TIMESTAMP = isoParser('timestamp', `${ISO_DAY}(?:${ISO_TIME}${ISO_ZONE}?)?`, false);
 
-export const ISO_DATES: readonly Reading[] = [
-  isoReading('date', ISO_DAY, true),
-  isoReading('timestamp', `${ISO_DAY}(?:[T ]\\d\\d:\\d\\d:\\d\\d(?:\\.\\d{1,9})?Z?)?`, true),
+export const ISO_DATES: readonly Parser[] = [
+  isoParser('date', ISO_DAY, true),
+  isoParser('timestamp', `${ISO_DAY}(?:[T ]\\d\\d:\\d\\d:\\d\\d(?:\\.\\d{1,9})?Z?)?`, true),
   ZONED_TIMESTAMP,
 ];
 
@@ -110,7 +110,7 @@ function patternTester(pattern: string): (text: string) => boolean {
 }
 
 /** Reads text in `pattern`, followed by any one of `endings`. */
-function patternReading(type: 'date' | 'timestamp', pattern: string, endings: readonly string[]): Reading {
+function patternParser(type: 'date' | 'timestamp', pattern: string, endings: readonly string[]): Parser {
   const parse = type === 'date' ? tryToDate : tryToTimestamp;
   const testers: ((text: string) => boolean)[] = [];
   const fitsEnding = (text: string, i: number): boolean => (testers[i] ??= patternTester(pattern + endings[i]))(text);
@@ -131,7 +131,7 @@ const FALSE_LEAP_DAY = 60;
 const SERIAL_OF_YEAR_10000 = 2_958_466;
 
 /** A sheet may have formatted only some of a column's cells, so ISO text is read beside the counts. */
-function serialReading(type: 'date' | 'timestamp', fraction: string, iso: Reading): Reading {
+function serialParser(type: 'date' | 'timestamp', fraction: string, iso: Parser): Parser {
   const regex = wholeCell(`[1-9]\\d{0,6}(?:[.,]${fraction})?`);
   const isSerial = tester(regex);
   return {
@@ -151,41 +151,41 @@ function serialReading(type: 'date' | 'timestamp', fraction: string, iso: Readin
   };
 }
 
-const SERIAL_DATES = [serialReading('date', '0*', ISO_DATES[0]!), serialReading('timestamp', '\\d*', ZONED_TIMESTAMP)];
+const SERIAL_DATES = [serialParser('date', '0*', ISO_DATES[0]!), serialParser('timestamp', '\\d*', ZONED_TIMESTAMP)];
 
 /** For a pattern that the user or a model gave. Where it has no time of day, one may still follow. */
-export function givenReadings(pattern: string): Reading[] {
+export function givenParsers(pattern: string): Parser[] {
   if (pattern === EXCEL_SERIAL) return [...SERIAL_DATES];
   const hasTime = parseTimePattern(pattern, 'parse').some(
     (token) => 'letter' in token && 'Hhms'.includes(token.letter),
   );
-  if (hasTime) return [patternReading('timestamp', pattern, [''])];
-  return [patternReading('date', pattern, ['']), patternReading('timestamp', pattern, TIMES_OF_DAY)];
+  if (hasTime) return [patternParser('timestamp', pattern, [''])];
+  return [patternParser('date', pattern, ['']), patternParser('timestamp', pattern, TIMES_OF_DAY)];
 }
 
-/** `reading`, beside ISO text, which is how a program writes the dates that it adds to a file. */
-export function besideIso(reading: Reading): Reading {
-  const iso = reading.type === 'date' ? ISO_DATES[0]! : ZONED_TIMESTAMP;
+/** `parser`, beside ISO text, which is how a program writes the dates that it adds to a file. */
+export function besideIso(parser: Parser): Parser {
+  const iso = parser.type === 'date' ? ISO_DATES[0]! : ZONED_TIMESTAMP;
   return {
-    ...reading,
+    ...parser,
     plainRegex: undefined,
-    fits: (text) => reading.fits(text) || iso.fits(text),
-    convert: (text) => coalesce(reading.convert(text), iso.convert(text)),
+    fits: (text) => parser.fits(text) || iso.fits(text),
+    convert: (text) => coalesce(parser.convert(text), iso.convert(text)),
   };
 }
 
 /** `dMy` for `dd/MM/yyyy`. */
 export const orderOf = (pattern: string): string => pattern.replace(/[^dMy]/g, '').replace(/(.)\1+/g, '$1');
 
-/** `reading`, for text that passes `mayFit`, once the `edits` are made. */
-function respelt(reading: Reading, edits: readonly Edit[], mayFit: (text: string) => boolean): Reading {
+/** `parser`, for text that passes `mayFit`, once the `edits` are made. */
+function withEdits(parser: Parser, edits: readonly Edit[], mayFit: (text: string) => boolean): Parser {
   return {
-    ...reading,
+    ...parser,
     plainRegex: undefined,
-    fits: (text) => mayFit(text) && reading.fits(edits.reduce((rest, [from, to]) => rest.replace(from, to), text)),
+    fits: (text) => mayFit(text) && parser.fits(edits.reduce((rest, [from, to]) => rest.replace(from, to), text)),
     // Java's $ also matches before a final line break.
     convert: (text) =>
-      reading.convert(
+      parser.convert(
         edits.reduce((rest, [from, to]) => regexpReplace(rest, from.source.replaceAll('$', '\\z'), to), text),
       ),
   };
@@ -193,37 +193,37 @@ function respelt(reading: Reading, edits: readonly Edit[], mayFit: (text: string
 
 const mayNameMonth = tester('[a-zA-Z]{3}.*\\d\\d');
 
-function guessedReading(type: 'date' | 'timestamp', pattern: string): Reading {
-  const reading = patternReading(type, pattern, type === 'date' ? [''] : TIMES_OF_DAY);
-  if (pattern.includes('MMM')) return respelt(reading, FLOURISHES, mayNameMonth);
+function guessedParser(type: 'date' | 'timestamp', pattern: string): Parser {
+  const parser = patternParser(type, pattern, type === 'date' ? [''] : TIMES_OF_DAY);
+  if (pattern.includes('MMM')) return withEdits(parser, DECORATIONS, mayNameMonth);
   const needsPadding = pattern.endsWith('.yy');
   // This turns most text away before any pattern is compiled.
   const mayFit = tester(needsPadding ? PADDED_PARTS : '^\\s*\\d+\\D+\\d+\\D+\\d');
   return {
-    ...reading,
+    ...parser,
     order: NUMERIC_PATTERNS.includes(pattern) ? orderOf(pattern) : undefined,
-    fits: (text) => mayFit(text) && reading.fits(text),
+    fits: (text) => mayFit(text) && parser.fits(text),
     ...(needsPadding && {
       plainRegex: undefined,
-      convert: (text: Column) => when(text.rlike(PADDED_PARTS), reading.convert(text)),
+      convert: (text: Column) => when(text.rlike(PADDED_PARTS), parser.convert(text)),
     }),
   };
 }
 
 /** The common spellings. Dates come first, so that a column is a timestamp only if some value has a time. */
-export const GUESSED_DATES: readonly Reading[] = [
+export const GUESSED_DATES: readonly Parser[] = [
   ...ISO_DATES,
-  respelt(ZONED_TIMESTAMP, LOOSE_OFFSETS, tester(ISO_DAY)),
+  withEdits(ZONED_TIMESTAMP, LOOSE_OFFSETS, tester(ISO_DAY)),
   ...(['date', 'timestamp'] as const).flatMap((type) =>
-    [...NUMERIC_PATTERNS, ...CLEAR_PATTERNS].map((pattern) => guessedReading(type, pattern)),
+    [...NUMERIC_PATTERNS, ...CLEAR_PATTERNS].map((pattern) => guessedParser(type, pattern)),
   ),
 ];
 
 /** A number, unless the column is known to hold dates. */
-export const COMPACT_DATE = patternReading('date', 'yyyyMMdd', ['']);
+export const COMPACT_DATE = patternParser('date', 'yyyyMMdd', ['']);
 
-/** The same reading, with its result as the other of date and timestamp. */
-export const withType = (reading: Reading, type: 'date' | 'timestamp'): Reading =>
-  reading.type === type
-    ? reading
-    : { ...reading, type, plainRegex: undefined, convert: (text) => reading.convert(text).cast(type) };
+/** The same parser, with its result as the other of date and timestamp. */
+export const withType = (parser: Parser, type: 'date' | 'timestamp'): Parser =>
+  parser.type === type
+    ? parser
+    : { ...parser, type, plainRegex: undefined, convert: (text) => parser.convert(text).cast(type) };

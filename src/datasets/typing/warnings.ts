@@ -6,63 +6,66 @@ import { setOption } from '../dataset.js';
 import { labelOf } from '../members.js';
 import type { Choice } from './choice.js';
 import type { ColumnTyping } from './column-typing.js';
-import { EXCEL_SERIAL, orderOf } from './date-readings.js';
-import type { Reading } from './reading.js';
+import { EXCEL_SERIAL, orderOf } from './date-parsers.js';
+import type { Parser } from './parser.js';
 
-/** With more kinds of misfit than this, a column is plainly text. */
-const MAX_STRAY_VALUES = 3;
+/** With more kinds of invalid value than this, a column is plainly text. */
+const MAX_INVALID_VALUES = 3;
 
-function styleOf({ pattern, decimal, thousands }: Reading): string | undefined {
+function styleOf({ pattern, decimal, thousands }: Parser): string | undefined {
   if (pattern === EXCEL_SERIAL) return 'Excel serial numbers as dates';
   if (pattern) return `dates as ${pattern}`;
   const marks = [decimal === ',' && 'decimal commas', thousands && `${quote(thousands)} between thousands`];
   return marks.filter(Boolean).join(' and ') || undefined;
 }
 
-/** Why a column cannot be settled, and the option that settles it. */
-export function ambiguityOf(column: ColumnTyping, rivals: readonly Reading[]): string {
+/** Why a column is ambiguous, and the option that resolves it. */
+export function ambiguityOf(column: ColumnTyping, alternatives: readonly Parser[]): string {
   const name = labelOf(column.member);
   const example = quote(column.sample.find((text) => /[.,/-]/.test(text))!);
-  const patterns = rivals.flatMap(({ pattern }) => pattern ?? []);
+  const patterns = alternatives.flatMap(({ pattern }) => pattern ?? []);
   return patterns.length > 0
-    ? `the dates in column ${quote(name)}, such as ${example}, fit ${patterns.join(' and ')} alike. To settle it, ${setOption(`dateFormat: ${patterns[0]} (or ${patterns.slice(1).join(', ')})`)}`
-    : `in column ${quote(name)}, the mark in ${example} may part decimals or thousands. To settle it, ${setOption('decimal: "." (or ",")')}`;
+    ? `the dates in column ${quote(name)}, such as ${example}, fit ${patterns.join(' and ')} alike. To say which, ${setOption(`dateFormat: ${patterns[0]} (or ${patterns.slice(1).join(', ')})`)}`
+    : `in column ${quote(name)}, the mark in ${example} may separate decimals or thousands. To say which, ${setOption('decimal: "." (or ",")')}`;
 }
 
 export const holdsAmounts = ({ sample, candidates }: ColumnTyping): boolean =>
   sample.length > 0 && sample.every(isSignedAmount) && candidates.some(({ type }) => isNumeric(type));
 
 /** Says why a column that is nearly all numbers or dates was left as text. */
-function doubtAboutText(column: ColumnTyping): string | undefined {
+function warningAboutText(column: ColumnTyping): string | undefined {
   const { sample, candidates, member } = column;
   const name = quote(labelOf(member));
   if (holdsAmounts(column))
     return `column ${name} is read as text, because of the unit in ${quote(sample[0]!)}. The AmountParser stage makes numbers of it. To silence this, ${setOption(`types: { ${name}: string }`)}`;
   // Codes such as 04109, and long ids, are text by design.
   if (sample.every((text) => /^\+?\d+$/.test(text))) return undefined;
-  const probes = sample.slice(0, MAX_STRAY_VALUES + 1);
-  for (const reading of candidates.filter((item) => probes.some((text) => item.fits(text)))) {
-    const strays = sample.filter((text) => !column.accepts(reading, text));
-    const wasRefused = strays.length === 0 && !column.allows(reading);
-    if (strays.length > MAX_STRAY_VALUES || (strays.length * 2 > sample.length && !column.refusal)) continue;
-    const stray = wasRefused ? column.refusal : strays[0];
-    if (stray === undefined)
+  const probes = sample.slice(0, MAX_INVALID_VALUES + 1);
+  for (const parser of candidates.filter((item) => probes.some((text) => item.fits(text)))) {
+    const invalidValues = sample.filter((text) => !column.accepts(parser, text));
+    const wasRefused = invalidValues.length === 0 && !column.allows(parser);
+    if (
+      invalidValues.length > MAX_INVALID_VALUES ||
+      (invalidValues.length * 2 > sample.length && !column.rejectedValue)
+    )
+      continue;
+    const invalidValue = wasRefused ? column.rejectedValue : invalidValues[0];
+    if (invalidValue === undefined)
       return `column ${name} is read as text, because ${quote(sample.find((text) => text.includes(',')) ?? sample[0]!)} is not written like the other columns' numbers. If it is a number, ${setOption(`types: { ${name}: double }`)}`;
-    return `column ${name} is read as text, because ${quote(stray)} is not a ${isNumeric(reading.type) ? 'number' : reading.type} like its other values. Fix it, or ${setOption('nullValues (if it means "missing") or types')}`;
+    return `column ${name} is read as text, because ${quote(invalidValue)} is not a ${isNumeric(parser.type) ? 'number' : parser.type} like its other values. Fix it, or ${setOption('nullValues (if it means "missing") or types')}`;
   }
   return undefined;
 }
 
-function doubtAbout(column: ColumnTyping, { reading, rivals }: Choice): string | undefined {
-  const { by, hint } = column.demand;
+function warningAbout(column: ColumnTyping, { parser, alternatives }: Choice): string | undefined {
+  const { by, hint } = column.requirement;
   const name = quote(labelOf(column.member));
-  if (rivals)
-    return `${ambiguityOf(column, rivals)}. For now it is read ${reading ? `with ${styleOf(reading) ?? 'a decimal point'}` : 'as text'}`;
-  if (!reading) return by ? undefined : doubtAboutText(column);
-  if (reading.order && hint?.pattern && hint.pattern !== EXCEL_SERIAL && reading.order !== orderOf(hint.pattern))
-    return `column ${name} has dates as ${reading.pattern}, but the training data had ${hint.pattern}. If that is right, ${setOption('dateFormat')}`;
-  const code =
-    reading.lenient && by === 'model' ? column.sample.find((text) => /^(0\d|\+\d{7})/.test(text)) : undefined;
+  if (alternatives)
+    return `${ambiguityOf(column, alternatives)}. For now it is read ${parser ? `with ${styleOf(parser) ?? 'a decimal point'}` : 'as text'}`;
+  if (!parser) return by ? undefined : warningAboutText(column);
+  if (parser.order && hint?.pattern && hint.pattern !== EXCEL_SERIAL && parser.order !== orderOf(hint.pattern))
+    return `column ${name} has dates as ${parser.pattern}, but the training data had ${hint.pattern}. If that is right, ${setOption('dateFormat')}`;
+  const code = parser.lenient && by === 'model' ? column.sample.find((text) => /^(0\d|\+\d{7})/.test(text)) : undefined;
   if (code === undefined) return undefined;
   return `column ${name} held numbers in training, so ${quote(code)} is read as one too. If it holds codes, ${setOption(`types: { ${name}: string }`)} and train again`;
 }
@@ -74,8 +77,8 @@ const QUANTITY_WORD = /(^| )(to date|per|id|key|count|total|sum|amount|by|second
 /** 1927 to 2064. */
 const LIKELY_SERIAL = /^\s*[1-5]\d{4}([.,]\d+)?\s*$/;
 
-function mayHoldSerials({ member, demand, sample }: ColumnTyping, { reading }: Choice): boolean {
-  if (demand.by || !reading || !isNumeric(reading.type) || sample.length === 0) return false;
+function mayHoldSerials({ member, requirement, sample }: ColumnTyping, { parser }: Choice): boolean {
+  if (requirement.by || !parser || !isNumeric(parser.type) || sample.length === 0) return false;
   const words = member.name
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .replace(/\P{L}+/gu, ' ')
@@ -97,11 +100,11 @@ function noteSerials(choices: ReadonlyMap<ColumnTyping, Choice>, shownAs: string
 export function reportChoices(choices: ReadonlyMap<ColumnTyping, Choice>, shownAs: string, log: Logger): void {
   const columnsByStyle = new Map<string, string[]>();
   for (const [column, choice] of choices) {
-    const doubt = doubtAbout(column, choice);
-    if (doubt) log.warn(`${shownAs}: ${doubt}.`);
-    if (!choice.reading || choice.rivals) continue;
+    const warning = warningAbout(column, choice);
+    if (warning) log.warn(`${shownAs}: ${warning}.`);
+    if (!choice.parser || choice.alternatives) continue;
     const nulls = [...column.nullsSeen].map(quote).join(' and ');
-    for (const style of [styleOf(choice.reading), nulls && `${nulls} as missing`]) {
+    for (const style of [styleOf(choice.parser), nulls && `${nulls} as missing`]) {
       if (style) columnsByStyle.set(style, [...(columnsByStyle.get(style) ?? []), labelOf(column.member)]);
     }
   }

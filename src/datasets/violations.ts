@@ -6,8 +6,8 @@ import { count, lit, when } from '../frame/functions/index.js';
 import type { Value } from '../frame/values.js';
 
 const ROWS_SHOWN = 3;
-/** Each of these costs a query. Further breaches are reported by their count alone. */
-const BREACHES_WITH_ROWS = 20;
+/** Each of these costs a query. Further violations are reported by their count alone. */
+const VIOLATIONS_WITH_ROWS = 20;
 
 export const TYPE_WORDS: Readonly<Record<string, string>> = {
   string: 'text',
@@ -27,7 +27,7 @@ export interface Check {
   readonly subject: string;
   /** Such as `must be at least 0`. */
   readonly rule: string;
-  readonly broken: Column;
+  readonly violated: Column;
   readonly value?: Column;
   readonly remedy?: string;
 }
@@ -50,9 +50,13 @@ export const countRows = async (frame: DataFrame, conditions: readonly Column[])
 
 const shown = (value: Value): string => (typeof value === 'string' ? quote(value) : cellText(value, 40));
 
-async function firstRows(frame: DataFrame, { broken, value }: Check, position: Column): Promise<string[]> {
-  const marked = frame.select(position.alias('row'), broken.alias('broken'), ...(value ? [value.alias('value')] : []));
-  const rows = await marked.filter('broken').limit(ROWS_SHOWN).cells();
+async function firstRows(frame: DataFrame, { violated, value }: Check, position: Column): Promise<string[]> {
+  const marked = frame.select(
+    position.alias('row'),
+    violated.alias('violated'),
+    ...(value ? [value.alias('value')] : []),
+  );
+  const rows = await marked.filter('violated').limit(ROWS_SHOWN).cells();
   return rows.flatMap(([row, , cell]) => {
     if (row === null) return cell === undefined ? [] : [shown(cell)];
     return [`row ${formatCount(row as number)}${cell === undefined ? '' : ` (${shown(cell)})`}`];
@@ -60,20 +64,20 @@ async function firstRows(frame: DataFrame, { broken, value }: Check, position: C
 }
 
 /** A line for each check that some row breaks. Rows are counted from the first row of data. */
-export async function describeBreaches(
+export async function describeViolations(
   frame: DataFrame,
   checks: readonly Check[],
   position = rowPosition(frame),
 ): Promise<string[]> {
   const counts = await countRows(
     frame,
-    checks.map(({ broken }) => broken),
+    checks.map(({ violated }) => violated),
   );
   const lines: string[] = [];
   for (const [index, check] of checks.entries()) {
     const total = counts[index]!;
     if (total === 0) continue;
-    const rows = lines.length < BREACHES_WITH_ROWS ? await firstRows(frame, check, position) : [];
+    const rows = lines.length < VIOLATIONS_WITH_ROWS ? await firstRows(frame, check, position) : [];
     const examples = rows.length > 0 ? `: ${rows.join(', ')}${total > rows.length ? ', …' : ''}` : '';
     const line = `${check.subject} ${check.rule}, but ${plural(total, 'row')} ${total === 1 ? 'breaks' : 'break'} this${examples}`;
     lines.push(`${line}${line.endsWith('…') ? '' : '.'}${check.remedy ? ` ${check.remedy}` : ''}`);

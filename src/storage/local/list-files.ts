@@ -1,50 +1,19 @@
 import { existsSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { ioError, MlrunError, systemCode } from '../core/errors.js';
-import { sha256, sha256OfFiles } from '../core/hash.js';
-import { didYouMean, formatCount } from '../core/wording.js';
-import { overLimit, type FileDataset } from './dataset.js';
-import { DELTA_LOG } from './folders/delta-log.js';
-import { localFiles } from './folders/file-store.js';
-import { partitionFolders } from './folders/partitions.js';
-import { STREAM_LOG, TABLE_MARKERS, tableAt, withSlashes, type TableFolder } from './folders/tables.js';
-import { formatOfPath, isDataFile } from './formats.js';
-
-export const hasWildcard = (path: string): boolean => /[*?[{]/.test(path);
-
-const MAX_RANGE = 2000;
-
-/** As a shell reads `{1..12}` and `{01..12..3}`. The matcher would take them for a set of single digits. */
-function spelledOut(range: string, from: string, to: string, by = '1'): string {
-  const step = (+by || 1) * (+to < +from ? -1 : 1);
-  const length = Math.floor((+to - +from) / step) + 1;
-  if (length > MAX_RANGE) throw overLimit(range, `a range may have ${formatCount(MAX_RANGE)} numbers. Use * instead`);
-  const width = /^0\d/.test(from) || /^0\d/.test(to) ? Math.max(from.length, to.length) : 0;
-  const numbers = Array.from({ length }, (_, index) => String(+from + index * step).padStart(width, '0'));
-  return length > 1 ? `{${numbers.join()}}` : numbers[0]!;
-}
-
-/** Parentheses are common in file names, and rare as pattern syntax. */
-export const globSyntaxOf = (pattern: string): string =>
-  pattern
-    .split(sep)
-    .join('/')
-    .replace(/[()]/g, '\\$&')
-    .replace(/\{(\d+)\.\.(\d+)(?:\.\.(\d+))?\}/g, spelledOut);
+import { ioError, MlrunError, systemCode } from '../../core/errors.js';
+import { sha256, sha256OfFiles } from '../../core/hash.js';
+import { didYouMean } from '../../core/wording.js';
+import type { FileDataset } from '../../datasets/dataset.js';
+import { DELTA_LOG } from '../../datasets/folders/delta-log.js';
+import { localFiles } from '../../datasets/folders/file-store.js';
+import { partitionFolders } from '../../datasets/folders/partitions.js';
+import { STREAM_LOG, TABLE_MARKERS, tableAt, withSlashes, type TableFolder } from '../../datasets/folders/tables.js';
+import { formatOfPath, isDataFile, isHousekeeping } from '../../datasets/formats.js';
+import { dataMatcher, globSyntaxOf, hasWildcard } from '../globs.js';
+import type { Listing } from '../read-files.js';
 
 const inNaturalOrder = (paths: string[]): string[] => paths.sort(new Intl.Collator('en', { numeric: true }).compare);
-
-/** Markers and leftovers, such as Spark's `_SUCCESS` and `_temporary`, checksums and Excel's lock files. */
-export const isHousekeeping = (name: string): boolean => /^(\.|_(?![^=]*=)|~\$)|\._COPYING_$|_\$folder\$$/.test(name);
-
-/** Tells the matches of a pattern that lie in no housekeeping, other than what the pattern spells out as such. */
-export async function dataMatcher(pattern: string): Promise<(match: string) => boolean> {
-  const { default: picomatch } = await import('picomatch');
-  const spelled = pattern.split('/').filter(isHousekeeping);
-  const isAskedFor = spelled.length > 0 ? picomatch(spelled.map(globSyntaxOf), { posix: true }) : () => false;
-  return (match) => match.split('/').every((name) => !isHousekeeping(name) || isAskedFor(name));
-}
 
 async function kindOf(path: string): Promise<'file' | 'folder' | 'other' | undefined> {
   try {
@@ -134,20 +103,13 @@ async function logFiles({ root, kind }: TableFolder): Promise<string[]> {
   return [...(await filesUnder(join(root, DELTA_LOG))), ...(existsSync(sidecars) ? await filesUnder(sidecars) : [])];
 }
 
-export interface Listing {
-  /** Absolute, with part-2 before part-10. In a table, some may not be live. */
-  readonly parts: string[];
-  readonly tables: TableFolder[];
-  /** The parts, and the logs of their tables. */
-  readonly files: string[];
-}
-
 /** What is behind a file, a folder or a glob. */
 export async function listDataset(dataset: FileDataset): Promise<Listing> {
   try {
     const parts = await findFiles(dataset);
     const tables = await tablesAround(dataset, parts);
-    return { parts, tables, files: [...parts, ...inNaturalOrder((await Promise.all(tables.map(logFiles))).flat())] };
+    const files = [...parts, ...inNaturalOrder((await Promise.all(tables.map(logFiles))).flat())];
+    return { parts, tables, files, fingerprint: () => fingerprintOfFiles(dataset, files) };
   } catch (error) {
     throw ioError(`read ${dataset.shownAs}`, error);
   }

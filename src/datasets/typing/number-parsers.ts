@@ -1,7 +1,7 @@
 import type { Column } from '../../frame/column.js';
 import { regexpReplace, replace, when } from '../../frame/functions/index.js';
 import type { DatasetOptions, DecimalMark } from '../dataset.js';
-import { anyCase, tester, wholeCell, type Reading } from './reading.js';
+import { anyCase, tester, wholeCell, type Parser } from './parser.js';
 
 type NumberType = 'int' | 'bigint' | 'double';
 
@@ -48,7 +48,7 @@ function numberRegex(type: NumberType, { decimal = '.', thousands }: Style, leni
   return wholeCell(`${whole}|${fraction}|${NOT_FINITE}`);
 }
 
-function numberReading(type: NumberType, style: Style, lenient: boolean): Reading {
+function numberParser(type: NumberType, style: Style, lenient: boolean): Parser {
   const isPlain = style === STYLES[0];
   const hyphenated = numberRegex(type, style, lenient);
 
@@ -71,10 +71,10 @@ function numberReading(type: NumberType, style: Style, lenient: boolean): Readin
   };
 }
 
-const known = new Map<string, Reading[]>();
+const known = new Map<string, Parser[]>();
 
-/** The readings of one type, in each style that the options allow. */
-export function numberReadings(type: NumberType, { decimal, thousands }: DatasetOptions, lenient = false): Reading[] {
+/** The parsers of one type, in each style that the options allow. */
+export function numberParsers(type: NumberType, { decimal, thousands }: DatasetOptions, lenient = false): Parser[] {
   const key = JSON.stringify([type, decimal, thousands, lenient]);
   const mark = decimal ?? (thousands === '.' ? ',' : thousands === ',' ? '.' : undefined);
   const isAllowed = (style: Style): boolean => {
@@ -86,7 +86,7 @@ export function numberReadings(type: NumberType, { decimal, thousands }: Dataset
   if (!known.has(key))
     known.set(
       key,
-      STYLES.filter(isAllowed).map((style) => numberReading(type, style, lenient)),
+      STYLES.filter(isAllowed).map((style) => numberParser(type, style, lenient)),
     );
   return known.get(key)!;
 }

@@ -1,20 +1,21 @@
 import { isUtf8 } from 'node:buffer';
-import type { Storage } from '../backends/spark/storage.js';
-import { quote } from '../core/wording.js';
-import { countRows } from '../datasets/breaches.js';
-import { emptyDataset, setOption, unreadable, type DataFile } from '../datasets/dataset.js';
-import { fileColumnsOf, optionsKeeping } from '../datasets/folders/partitions.js';
-import { labelOf } from '../datasets/members.js';
-import { warnerOf, type ReadContext, type Table } from '../datasets/read-context.js';
-import { aboutFile } from '../datasets/scan.js';
-import { BARE_NULLS } from '../datasets/text/bare-nulls.js';
-import { isUtf8Name } from '../datasets/text/encoding.js';
-import { placeholderName } from '../datasets/text/header.js';
-import { detectLayout, type Layout } from '../datasets/text/layout.js';
-import { conventionOf } from '../datasets/typing/choice.js';
-import type { ColumnTyping } from '../datasets/typing/column-typing.js';
-import { TableTyping } from '../datasets/typing/table-typing.js';
-import { DataFrame } from '../frame/data-frame.js';
+import type { Storage } from '../../backends/spark/storage.js';
+import { quote } from '../../core/wording.js';
+import { countRows } from '../../datasets/violations.js';
+import { emptyDataset, setOption, unreadable, type DataFile } from '../../datasets/dataset.js';
+import { fileColumnsOf } from '../../datasets/folders/partitions.js';
+import { startsAsJson, type IdentifiedFile } from '../../datasets/identify.js';
+import { labelOf } from '../../datasets/members.js';
+import { typingFor, warnerOf, type ReadContext, type Table } from '../../datasets/read-context.js';
+import { detectJsonLayout } from '../../datasets/read-json.js';
+import { aboutFile } from '../../datasets/scan.js';
+import { BARE_NULLS } from '../../datasets/text/bare-nulls.js';
+import { isUtf8Name } from '../../datasets/text/encoding.js';
+import { detectLayout, type Layout } from '../../datasets/text/layout.js';
+import { isPaddingIn, textTyping } from '../../datasets/text/text-typing.js';
+import { conventionOf } from '../../datasets/typing/choice.js';
+import type { TableTyping } from '../../datasets/typing/table-typing.js';
+import { DataFrame } from '../../frame/data-frame.js';
 import { plainColumns } from './plain-columns.js';
 
 export const CONVERT = 'Convert it to Parquet first, which a run without --backend can do';
@@ -34,7 +35,7 @@ async function headOf(storage: Storage, { dataset }: ReadContext, paths: readonl
   return bytes.toString();
 }
 
-/** What the embedded reader mends in a working copy, which there is no way to make on a cluster. */
+/** What the embedded reader fixes in a working copy, which there is no way to make on a cluster. */
 function irregularityOf({ dialect, skippedLines, padRows }: Layout): string | undefined {
   if (skippedLines > 0) return 'has lines above its header';
   if (dialect.quote + dialect.escape !== '""') return 'quotes its values in another way than " with "" inside';
@@ -44,22 +45,22 @@ function irregularityOf({ dialect, skippedLines, padRows }: Layout): string | un
 
 export async function readCsv(
   storage: Storage,
+  files: readonly IdentifiedFile[],
   context: ReadContext,
-  files: readonly DataFile[],
-  usual: string,
 ): Promise<Table> {
   const paths = files.map(({ path }) => path);
-  const { session, dataset, hints, copy } = context;
+  const { session, dataset, copy } = context;
   const { shownAs, options } = dataset;
   const head = await headOf(storage, context, paths);
-  if (/^\s*(\[\s*)?\{\s*"/.test(head) && !dataset.format) return readJson(storage, context, files);
+  if (startsAsJson(head) && !dataset.format) return readJson(storage, files, context);
+  const usual = files[0]!.format === 'tsv' ? '\t' : ',';
   const layout = await detectLayout(await copy(dataset, [head]), options, usual, session.log);
   if (!layout) throw emptyDataset(shownAs);
   const irregularity = irregularityOf(layout);
   if (irregularity)
     throw unreadable(shownAs, `it ${irregularity}, which Spark cannot read in the same way. ${CONVERT}`);
 
-  const { names, sample, hasHeader, dialect } = layout;
+  const { names, hasHeader, dialect } = layout;
   const header = hasHeader ? head.slice(0, head.indexOf('\n')) : undefined;
   const table = {
     paths,
@@ -73,32 +74,20 @@ export async function readCsv(
     throw aboutFile(shownAs, error);
   });
   if (rows === 0) throw emptyDataset(shownAs);
-  const convention = conventionOf(dialect.delimiter);
-  const typing = new TableTyping(plan.schema, {
-    ...dataset,
-    options: optionsKeeping(plan.schema.slice(names.length), context),
-    hints,
-    guessing: 'everything',
-    convention,
-  });
-  typing.columns
-    .slice(0, names.length)
-    .forEach((column, index) => column.observe(sample.map((cells) => cells[index]!)));
-  const isSpare = (column: ColumnTyping): boolean =>
-    column.isEmpty && column.member.name === placeholderName(typing.columns.indexOf(column));
+  const typing = textTyping([layout], plan.schema.slice(names.length), context, conventionOf(dialect.delimiter));
   const converted = await plainColumns(storage, table, typing);
   const columns = typing.columns.map((column) => {
     const { name, type, value } = column.member;
-    return value.tryCast(converted.get(column)?.reading!.type ?? type).alias(name);
+    return value.tryCast(converted.get(column)?.parser!.type ?? type).alias(name);
   });
   const frame = new DataFrame(session, plan).select(columns);
-  return { rows, ...(await typing.apply(frame, { converted, dropped: isSpare })) };
+  return { rows, ...(await typing.apply(frame, { converted, dropped: isPaddingIn([layout]) })) };
 }
 
 /** The embedded reader takes "NaN" among numbers for a number. Spark makes text of them all, and forgets which were. */
 async function refuseNumbersAsText(frame: DataFrame, { columns }: TableTyping, shownAs: string): Promise<void> {
   const texts = columns
-    .filter(({ member, demand }) => member.type === 'string' && !demand.by)
+    .filter(({ member, requirement }) => member.type === 'string' && !requirement.by)
     .map(({ member }) => member);
   const counts = await countRows(
     frame,
@@ -119,12 +108,13 @@ async function refuseNumbersAsText(frame: DataFrame, { columns }: TableTyping, s
     );
 }
 
-export async function readJson(storage: Storage, context: ReadContext, files: readonly DataFile[]): Promise<Table> {
+export async function readJson(storage: Storage, files: readonly DataFile[], context: ReadContext): Promise<Table> {
   const paths = files.map(({ path }) => path);
-  const { session, dataset, hints } = context;
+  const { session, dataset } = context;
   const head = (await headOf(storage, context, paths)).trim();
-  if (/^(\[\s*\])?$/.test(head) && paths.length === 1) throw emptyDataset(dataset.shownAs);
-  const layout = head.startsWith('[') ? 'array' : /^\{[^\n]*\}\s*(\n|$)/.test(head) ? 'lines' : 'sequence';
+  const detected = detectJsonLayout(dataset, head, head.split('\n', 1));
+  if (!detected && paths.length === 1) throw emptyDataset(dataset.shownAs);
+  const layout = detected ?? (head ? 'array' : 'sequence');
   const fileColumns = fileColumnsOf(files, context);
   const plan = await storage
     .scan({ format: 'json', paths, layout, fileColumns, warn: warnerOf(context) })
@@ -132,7 +122,7 @@ export async function readJson(storage: Storage, context: ReadContext, files: re
       throw aboutFile(dataset.shownAs, error);
     });
   const frame = new DataFrame(session, plan);
-  const typing = new TableTyping(frame.schema, { ...dataset, hints, guessing: 'dates', convention: 'typed' });
+  const typing = typingFor(frame.schema, context, 'dates');
   await refuseNumbersAsText(frame, typing, dataset.shownAs);
   return { rows: await frame.count(), ...(await typing.apply(frame)) };
 }

@@ -1,9 +1,9 @@
-import type { TextTable } from '../backends/spark/file-csv.js';
-import type { Storage } from '../backends/spark/storage.js';
-import { RecordParser, type Dialect } from '../datasets/text/records.js';
-import type { Choice } from '../datasets/typing/choice.js';
-import type { ColumnTyping } from '../datasets/typing/column-typing.js';
-import type { Choices, TableTyping } from '../datasets/typing/table-typing.js';
+import type { TextTable } from '../../backends/spark/file-csv.js';
+import type { Storage } from '../../backends/spark/storage.js';
+import { RecordParser, type Dialect } from '../../datasets/text/records.js';
+import type { Choice } from '../../datasets/typing/choice.js';
+import type { ColumnTyping } from '../../datasets/typing/column-typing.js';
+import type { Choices, TableTyping } from '../../datasets/typing/table-typing.js';
 
 const MAX_PASSES = 3;
 /** Any other delimiter might be part of a number. */
@@ -12,16 +12,16 @@ const SAFE_DELIMITERS = ',;\t|';
 const NOT_TOO_LONG = '(?! *[+-]?\\d{19})';
 
 /** For a number or a boolean that a cast converts: the cells that hold one, or a spelling of null. */
-function cellRegex(column: ColumnTyping, { reading }: Partial<Choice> = {}): string | undefined {
-  if (!reading?.plainRegex || column.isDerived || !['bigint', 'double', 'boolean'].includes(reading.type))
+function cellRegex(column: ColumnTyping, { parser }: Partial<Choice> = {}): string | undefined {
+  if (!parser?.plainRegex || column.isDerived || !['bigint', 'double', 'boolean'].includes(parser.type))
     return undefined;
-  const missing = column.missingSpellings(reading).map((spelling) => `\\Q${spelling}\\E`);
-  return `${reading.type === 'bigint' ? NOT_TOO_LONG : ''}${reading.plainRegex.slice(1, -1)}|${missing.join('|')}`;
+  const missing = column.missingSpellings(parser).map((spelling) => `\\Q${spelling}\\E`);
+  return `${parser.type === 'bigint' ? NOT_TOO_LONG : ''}${parser.plainRegex.slice(1, -1)}|${missing.join('|')}`;
 }
 
 /**
  * The columns that a cast converts in every row, proved by matching whole lines. That spares Spark a regex for each
- * of their cells, in settling types and in every later read. A line that does not match corrects the guess.
+ * of their cells, in type inference and in every later read. A line that does not match corrects the guess.
  */
 export async function plainColumns(
   storage: Storage,

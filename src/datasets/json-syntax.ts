@@ -9,7 +9,7 @@ import { readBytes } from './file-bytes.js';
 /** An array has to be held whole to be searched. */
 const MAX_ARRAY_BYTES = 64 * 1024 * 1024;
 
-function faultIn(text: string, { shownAs }: DataFile, firstLine: number): MlrunError | undefined {
+function syntaxErrorIn(text: string, { shownAs }: DataFile, firstLine: number): MlrunError | undefined {
   // Python writes these bare, and they are read as numbers.
   const strict = text.replace(/\b(NaN|Infinity)\b/g, '0');
   try {
@@ -23,10 +23,10 @@ function faultIn(text: string, { shownAs }: DataFile, firstLine: number): MlrunE
 }
 
 /** The line at which a file stops being JSON, since a backend's own count is only rough. Nothing if it is not found. */
-export async function findJsonFault(file: DataFile, isArray: boolean): Promise<MlrunError | undefined> {
+export async function findSyntaxError(file: DataFile, isArray: boolean): Promise<MlrunError | undefined> {
   if (isArray) {
     const { bytes, size } = await readBytes(file, MAX_ARRAY_BYTES);
-    return bytes.length === size ? faultIn(bytes.toString().trimEnd(), file, 1) : undefined;
+    return bytes.length === size ? syntaxErrorIn(bytes.toString().trimEnd(), file, 1) : undefined;
   }
   const input = createReadStream(file.path);
   try {
@@ -34,8 +34,8 @@ export async function findJsonFault(file: DataFile, isArray: boolean): Promise<M
     for await (const text of createInterface({ input, crlfDelay: Infinity })) {
       // Objects that span lines cannot be judged a line at a time.
       if (++line === 1 && !/\},?\s*$/.test(text)) return undefined;
-      const fault = text.trim() ? faultIn(text, file, line) : undefined;
-      if (fault) return fault;
+      const syntaxError = text.trim() ? syntaxErrorIn(text, file, line) : undefined;
+      if (syntaxError) return syntaxError;
     }
     return undefined;
   } finally {

@@ -3,16 +3,16 @@ import type { DatasetOptions, DecimalMark } from '../dataset.js';
 import type { ColumnHint, ReadHints } from '../hints.js';
 import { allMembers, labelOf, pathKey, type Member } from '../members.js';
 import type { ColumnRule } from '../schema/table-schema.js';
-import { EXCEL_SERIAL } from './date-readings.js';
+import { EXCEL_SERIAL } from './date-parsers.js';
 
 /** What is known of a column before its values are seen. */
-export interface Demand {
+export interface Requirement {
   /** Who asks for the type. Options outrank the schema, which outranks the model. */
   readonly by?: 'options' | 'schema' | 'model';
-  /** Absent where a date pattern alone was given, which then settles it. */
+  /** Absent where a date pattern alone was given, which then implies it. */
   readonly type?: ScalarType;
   readonly pattern?: string;
-  /** How the training data was read. It settles ambiguity, whoever asks for the type. */
+  /** How the training data was read. It resolves ambiguity, whoever asks for the type. */
   readonly hint?: ColumnHint;
 }
 
@@ -57,13 +57,13 @@ export const patternsByName = ({ dateFormat, excelDates = [] }: DatasetOptions):
   ...Object.fromEntries(excelDates.map((name) => [name, EXCEL_SERIAL])),
 });
 
-export function demandFinder(
+export function requirementFinder(
   members: readonly Member[],
   options: DatasetOptions,
   rules: ReadonlyMap<Member, ColumnRule>,
   hints: ReadHints,
   model: ModelUse | undefined,
-): (member: Member) => Demand {
+): (member: Member) => Requirement {
   const hintOf = hintFinder(hints, members);
   const typeOf = optionFinder(options.types ?? {});
   const patternOf = optionFinder(patternsByName(options));

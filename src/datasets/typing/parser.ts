@@ -4,7 +4,7 @@ import type { ScalarType } from '../../frame/types.js';
 import type { ColumnHint } from '../hints.js';
 
 /** One way to turn text into values. Its hint fields say which, to a later run. */
-export interface Reading extends Omit<ColumnHint, 'fields'> {
+export interface Parser extends Omit<ColumnHint, 'fields'> {
   readonly type: ScalarType;
   /** Accepts what only a schema or a model can vouch for, such as a number with leading zeros. */
   readonly lenient?: boolean;
@@ -35,7 +35,7 @@ export function tester(regex: string): (text: string) => boolean {
   return (text) => (compiled ??= new RegExp(regex)).test(text);
 }
 
-function booleanReading(truths: readonly string[], falsehoods: readonly string[]): Reading {
+function booleanParser(truths: readonly string[], falsehoods: readonly string[]): Parser {
   return {
     type: 'boolean',
     fits: tester(wholeCell([...truths, ...falsehoods].map(anyCase).join('|'))),
@@ -46,10 +46,10 @@ function booleanReading(truths: readonly string[], falsehoods: readonly string[]
   };
 }
 
-export const TRUE_FALSE: Reading = {
-  ...booleanReading(['true'], ['false']),
+export const TRUE_FALSE: Parser = {
+  ...booleanParser(['true'], ['false']),
   plainRegex: wholeCell(anyCase('true|false')),
 };
 
 /** Only for a column that is known to be boolean: otherwise F might stand for female. */
-export const ANY_BOOLEAN = booleanReading(['true', 't', 'yes', 'y', '1', '1.0'], ['false', 'f', 'no', 'n', '0', '0.0']);
+export const ANY_BOOLEAN = booleanParser(['true', 't', 'yes', 'y', '1', '1.0'], ['false', 'f', 'no', 'n', '0', '0.0']);

@@ -1,30 +1,25 @@
 import { join } from 'node:path';
-import { assertCanWriteFile, isSameFile, moveFileAtomically } from '../core/atomic-files.js';
-import { MlrunError } from '../core/errors.js';
-import { sha256OfFile } from '../core/hash.js';
-import type { Dataset, FileDataset } from '../datasets/dataset.js';
-import type { ReadHints } from '../datasets/hints.js';
-import { fingerprintOfFiles } from '../datasets/list-files.js';
-import { readDataset } from '../datasets/read.js';
-import { assertWritable, writeDataset } from '../datasets/write.js';
-import type { DataFrame } from '../frame/data-frame.js';
-import type { Session } from '../frame/session.js';
-import { DATA_FILE } from '../workspace/dataset-store.js';
-import type { Scratch } from '../workspace/scratch.js';
-import { asParquetFile } from './storage.js';
-import { isRemote, outputIsInput } from './storage.js';
-import type { DatasetStorage, Staged, StagedOutput, StagedVersion, StoredTable } from './storage.js';
+import { assertCanWriteFile, isSameFile, moveFileAtomically } from '../../core/atomic-files.js';
+import { MlrunError } from '../../core/errors.js';
+import { sha256OfFile } from '../../core/hash.js';
+import type { Dataset, ExternalDataset, FileDataset } from '../../datasets/dataset.js';
+import type { ReadOptions } from '../../datasets/read-context.js';
+import { assertWritable, writeDataset } from '../../datasets/write.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import type { Session } from '../../frame/session.js';
+import { DATA_FILE } from '../../workspace/dataset-store.js';
+import type { Scratch } from '../../workspace/scratch.js';
+import { asParquetFile, outputIsInput } from '../storage.js';
+import type { DatasetStorage, Staged, StagedOutput, StagedVersion, StoredTable } from '../storage.js';
+import { readDataset } from './read.js';
 
-function assertLocal({ path, shownAs }: FileDataset): void {
-  if (!isRemote(path)) return;
-  throw new MlrunError(
+const needsSpark = ({ shownAs }: ExternalDataset): MlrunError =>
+  new MlrunError(
     'UNSUPPORTED',
     `Only Spark reaches ${shownAs}. Add --backend sc://HOST:PORT, or name a file on this machine by its path.`,
   );
-}
 
 export function assertLocalOutput(dataset: FileDataset, inputFiles: Iterable<string>): void {
-  assertLocal(dataset);
   assertWritable(dataset);
   assertCanWriteFile(dataset.path, dataset.shownAs);
   if ([...inputFiles].some((input) => isSameFile(input, dataset.path))) throw outputIsInput(dataset.shownAs);
@@ -38,11 +33,15 @@ export class LocalStorage implements DatasetStorage {
     private readonly filesRead: ReadonlySet<string>,
   ) {}
 
-  async read(dataset: FileDataset, hints: ReadHints | undefined): Promise<StoredTable> {
-    assertLocal(dataset);
+  async read(dataset: ExternalDataset, options: ReadOptions = {}): Promise<StoredTable> {
     const scratchFolder = (): Promise<string> => Promise.resolve(this.scratch.newFolder());
-    const result = await readDataset(this.session, dataset, { hints, scratchFolder });
-    return { ...result, fingerprint: () => fingerprintOfFiles(dataset, result.files) };
+    switch (dataset.kind) {
+      case 'file':
+        return readDataset(this.session, dataset, { ...options, scratchFolder });
+      case 'uri':
+      case 'table':
+        throw needsSpark(dataset);
+    }
   }
 
   async writeTemporary(frame: DataFrame, id: string): Promise<Staged> {
@@ -50,7 +49,17 @@ export class LocalStorage implements DatasetStorage {
     return { file, ...(await writeDataset(frame, file, file.path)) };
   }
 
-  async stageOutput(frame: DataFrame, dataset: FileDataset): Promise<StagedOutput> {
+  async stageOutput(frame: DataFrame, dataset: ExternalDataset): Promise<StagedOutput> {
+    switch (dataset.kind) {
+      case 'file':
+        return this.#stageFile(frame, dataset);
+      case 'uri':
+      case 'table':
+        throw needsSpark(dataset);
+    }
+  }
+
+  async #stageFile(frame: DataFrame, dataset: FileDataset): Promise<StagedOutput> {
     assertLocalOutput(dataset, this.filesRead);
     const path = join(this.scratch.newFolder(), DATA_FILE);
     return {
