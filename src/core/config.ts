@@ -37,7 +37,7 @@ const parseNumber = (text: string): number | undefined =>
 export class Config {
   readonly #entries: Map<string, ConfigEntry>;
   readonly #asked = new Set<string>();
-  readonly #standIns = new Map<string, string>();
+  readonly #fallbacks = new Map<string, string>();
 
   /** @internal */
   constructor(entries: Iterable<readonly [string, ConfigEntry]> = []) {
@@ -52,9 +52,9 @@ export class Config {
   /** The value as text, or undefined if the key is not set. */
   get(key: string): string | undefined {
     this.#asked.add(key);
-    const standIn = this.#entries.has(key) ? undefined : this.#standIns.get(key);
-    if (standIn !== undefined) this.#asked.add(standIn);
-    return this.peek(standIn ?? key);
+    const fallback = this.#entries.has(key) ? undefined : this.#fallbacks.get(key);
+    if (fallback !== undefined) this.#asked.add(fallback);
+    return this.peek(fallback ?? key);
   }
 
   /** @internal Like `get`, but does not count as the recipe reading the key. */
@@ -111,8 +111,8 @@ export class Config {
   }
 
   /** @internal While `key` is unset, `other` answers for it. */
-  standIn(key: string, other: string): void {
-    this.#standIns.set(key, other);
+  fallBackTo(key: string, other: string): void {
+    this.#fallbacks.set(key, other);
   }
 
   /** @internal The error for a value that is set but is not `expected`. */

@@ -10,7 +10,7 @@ import { CLASS_KEYS, type Recipe } from '../recipe/recipe.js';
 import { resolveConfig } from '../recipe/resolve-config.js';
 import type { ModelFolder } from '../workspace/model-folder.js';
 import { chooseBackend, type BackendChoice } from './backends.js';
-import { applyStandIns, modesSharingInput, redirect, type Redirect } from './datasets/dataset-keys.js';
+import { applyKeyFallbacks, modesSharingInput, redirect, type Redirect } from './datasets/dataset-keys.js';
 import { assertEvaluated, gateTexts, parseGate, type Gate } from './gates/gate.js';
 import type { RunOptions } from './options.js';
 import { openProject, type Project } from './project.js';
@@ -65,7 +65,7 @@ export async function readOverrides({ set = [], config = [] }: RunOptions): Prom
 
 export function modeConfig(recipe: Recipe, mode: Mode, overrides: readonly Override[]): Config {
   const config = resolveConfig(recipe, mode, overrides);
-  applyStandIns(config, mode);
+  applyKeyFallbacks(config, mode);
   return config;
 }
 

@@ -6,7 +6,7 @@ import { splitSettings } from './evaluation-settings.js';
 import type { Awaitable, FittedModel, FrameLike } from './types.js';
 
 /**
- * Splits the training input, and judges a model on the part that it has not seen.
+ * Splits the training input, and evaluates a model on the part that it has not seen.
  *
  * @example
  * ```ts

@@ -40,7 +40,7 @@ test('a loader, a split and a saver may hand over danfo frames too, and a bad on
   const box = new Sandbox({
     'rows.csv': 'x,label\n1,2\n2,4\n3,6\n4,8\n5,10\n',
     'application.yaml':
-      'training.dataLoader: Loader\npipeline.class: Line\nevaluator: Judge\nscoring.dataSaver: Saver\n',
+      'training.dataLoader: Loader\npipeline.class: Line\nevaluator: OwnEvaluator\nscoring.dataSaver: Saver\n',
     'pipeline.json': pipelineJson({ score: { scoringDataSetId: 'rows.csv' } }),
     'index.ts': `
       import { DataLoader, DataSaver, PipelineFactory, RegressionEvaluator } from 'mlrun';
@@ -55,7 +55,7 @@ test('a loader, a split and a saver may hand over danfo frames too, and a bad on
       export class Line extends PipelineFactory {
         apply = () => new Pipeline({ stages: [new VectorAssembler({ inputCols: ['x'] }), new LinearRegression()] });
       }
-      export class Judge extends RegressionEvaluator {
+      export class OwnEvaluator extends RegressionEvaluator {
         split = (_, frame) => toDanfo(frame).then((rows) => [rows.head(3), rows.tail(2)]);
       }
       export class Saver extends DataSaver {

@@ -32,7 +32,7 @@ export class Line extends PipelineFactory {
     stages: [new Share({ to: 'unused' }), new Twice(), new VectorAssembler({ inputCols: ['trained'] }), new LinearRegression()],
   });
 }
-export class Judge extends MLEvaluator {
+export class OwnEvaluator extends MLEvaluator {
   split = (config, rows) => [rows, rows];
   evaluate = async (config, model, test) => ({ rows: await model.transform(test).count() });
 }
@@ -49,7 +49,7 @@ test('every method of a recipe may be a class field, and raw rows reuse its fits
 feature.dataset.transformer: Direct
 feature.pipeline.class: Features
 pipeline.class: Line
-evaluator: Judge
+evaluator: OwnEvaluator
 scoring.dataSaver: Saver\n`,
     'pipeline.json': pipelineJson({
       common: {

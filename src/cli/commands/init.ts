@@ -54,7 +54,7 @@ export async function init(terminal: Terminal, folder: string, flags: InitOption
   const result = await initRecipe(folder, flags, terminal);
   for (const column of result.leaks ?? []) {
     terminal.warn(
-      `${quote(column)} alone gives the target away. If it is not known before the outcome, it is a leak: take it out of index.ts.`,
+      `${quote(column)} alone predicts the target almost perfectly. If it is not known before the outcome, it is a leak: take it out of index.ts.`,
     );
   }
   const argument = /^[\w./\\:-]+$/.test(folder) ? folder : JSON.stringify(folder);

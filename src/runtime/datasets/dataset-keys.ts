@@ -9,7 +9,7 @@ export type Direction = 'input' | 'output';
 
 const INPUT_STAND_INS = ['datasetId', 'dataset_id'];
 
-/** The config keys that conventionally name each mode's datasets. The later ones stand in for the first. */
+/** The config keys that conventionally name each mode's datasets. The later ones are fallbacks for the first. */
 const DATASET_KEYS: Readonly<Record<Mode, Record<Direction, readonly string[]>>> = {
   featurePipeline: {
     input: ['inputDataSetId', ...INPUT_STAND_INS],
@@ -33,11 +33,11 @@ export function keysInUse(config: Config, mode: Mode, direction: Direction): str
 export const conventionalId = (config: Config, mode: Mode, direction: Direction): string | undefined =>
   DATASET_KEYS[mode][direction].map((key) => config.peek(key)).find((value) => value !== undefined);
 
-/** Lets a stand-in key answer for the main one, so that a recipe's own loader finds it too. */
-export function applyStandIns(config: Config, mode: Mode): void {
-  for (const [main, ...standIns] of Object.values(DATASET_KEYS[mode])) {
-    const standIn = standIns.find((key) => config.entries.has(key));
-    if (main && standIn && !config.entries.has(main)) config.standIn(main, standIn);
+/** Lets a fallback key answer for the main one, so that a recipe's own loader finds it too. */
+export function applyKeyFallbacks(config: Config, mode: Mode): void {
+  for (const [main, ...fallbacks] of Object.values(DATASET_KEYS[mode])) {
+    const fallback = fallbacks.find((key) => config.entries.has(key));
+    if (main && fallback && !config.entries.has(main)) config.fallBackTo(main, fallback);
   }
 }
 
@@ -89,7 +89,7 @@ export function pointKeysAt(config: Config, [main, ...others]: readonly string[]
   config.set(main!, { value, source });
   for (const key of others) {
     if (config.entries.has(key)) config.set(key, { value, source });
-    else config.standIn(key, main!);
+    else config.fallBackTo(key, main!);
   }
 }
 

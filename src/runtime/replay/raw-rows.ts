@@ -10,7 +10,7 @@ import { observeFits } from '../../ml/fit-observer.js';
 import { fromStored } from '../../ml/persistence.js';
 import type { Transformer } from '../../ml/stage.js';
 import type { ModelFolder } from '../../workspace/model-folder.js';
-import { applyStandIns, conventionalId, keysInUse, pointKeysAt } from '../datasets/dataset-keys.js';
+import { applyKeyFallbacks, conventionalId, keysInUse, pointKeysAt } from '../datasets/dataset-keys.js';
 import { modeConfig } from '../job.js';
 import { changedFiles } from '../model/model-code.js';
 import { isLabel } from '../model/model-inputs.js';
@@ -82,7 +82,7 @@ export async function replayFeatures(run: Run, session: Session, model: ModelFol
 
   const current = modeConfig(job.project.recipe, 'featurePipeline', job.overrides);
   const config = storedConfig(features.config, "the model's feature run", current);
-  applyStandIns(config, 'featurePipeline');
+  applyKeyFallbacks(config, 'featurePipeline');
   const [input, output] = (['input', 'output'] as const).map(
     (side) => conventionalId(config, 'featurePipeline', side) ?? conventionalId(current, 'featurePipeline', side),
   );

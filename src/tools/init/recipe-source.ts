@@ -45,7 +45,7 @@ function list(name: string, items: readonly string[], flagged: readonly string[]
   if (oneLine.length <= LINE_WIDTH && !items.some((item) => flagged.includes(item))) return oneLine;
   const lines = items.map(
     (item) =>
-      `  ${literal(item)},${flagged.includes(item) ? ' // Gives the target away. Is it known before the outcome?' : ''}`,
+      `  ${literal(item)},${flagged.includes(item) ? ' // Possible leak. Is it known before the outcome?' : ''}`,
   );
   return `const ${name} = [\n${lines.join('\n')}\n];`;
 }

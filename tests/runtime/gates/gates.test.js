@@ -55,9 +55,9 @@ test('a gate needs an evaluation', async () => {
 describe("with the recipe's own evaluator", () => {
   const recipe = () =>
     houseRecipe({
-      'judge.ts': `import { MLEvaluator } from 'mlrun';
-        export class Judge extends MLEvaluator { evaluate() { return { odd: NaN, profit: 7 }; } }`,
-    }).edit('application.yaml', 'Prices', 'Prices\nevaluator: ./judge.ts#Judge');
+      'own-evaluator.ts': `import { MLEvaluator } from 'mlrun';
+        export class OwnEvaluator extends MLEvaluator { evaluate() { return { odd: NaN, profit: 7 }; } }`,
+    }).edit('application.yaml', 'Prices', 'Prices\nevaluator: ./own-evaluator.ts#OwnEvaluator');
 
   test('a NaN metric fails either way round', async () => {
     const { code, json } = await gated(

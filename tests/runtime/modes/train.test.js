@@ -58,12 +58,16 @@ test('a model that does not beat its baseline draws a warning', async () => {
 
 test("a recipe's own evaluator measures the model and then the baseline", async () => {
   const box = houseRecipe({
-    'judge.js': `import { MLEvaluator } from 'mlrun';
-      export class Judge extends MLEvaluator {
+    'own-evaluator.js': `import { MLEvaluator } from 'mlrun';
+      export class OwnEvaluator extends MLEvaluator {
         split = (config, rows) => [rows, rows];
         evaluate = async (config, model, test) => ({ levels: await (await model.transform(test)).select('prediction').distinct().count(), odd: NaN });
       }`,
-  }).edit('application.yaml', 'pipeline.class: Prices', 'pipeline.class: Prices\nevaluator: ./judge.js#Judge');
+  }).edit(
+    'application.yaml',
+    'pipeline.class: Prices',
+    'pipeline.class: Prices\nevaluator: ./own-evaluator.js#OwnEvaluator',
+  );
   const [, train] = await box.json('run');
   expect(train).toMatchObject({ split: { train: 400, test: 400 }, metrics: { odd: null }, baseline: { levels: 1 } });
   expect(train.metrics.levels).toBeGreaterThan(20);

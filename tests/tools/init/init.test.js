@@ -57,7 +57,7 @@ test('two commands take an awkward table to predictions, and new rows keep their
   expect(await typeCheck(box.path('m'))).toMatchObject({ code: 0, stdout: '' });
 });
 
-test('a classifier states its positive class, and a column that gives the target away is flagged', async () => {
+test('a classifier states its positive class, and a leak is flagged', async () => {
   const rows = orders().map(({ zone, features, cost }) => ({
     zone,
     features,
@@ -67,8 +67,8 @@ test('a classifier states its positive class, and a column that gives the target
   const box = new Sandbox({ 'rows.jsonl': jsonLines(rows) });
   const { stdout, stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late');
   expect(stdout).toContain('by classification (late is positive, on time)');
-  expect(stderr).toMatch(/^warning: "refund" alone gives the target away[^\n]*\n$/);
-  expect(box.read('m/index.ts')).toMatch(/'refund', \/\/ Gives the target away/);
+  expect(stderr).toMatch(/^warning: "refund" alone predicts the target almost perfectly[^\n]*\n$/);
+  expect(box.read('m/index.ts')).toMatch(/'refund', \/\/ Possible leak/);
   await box.json('run', 'm');
   expect(box.read('m/predictions.csv')).toMatch(/^zone,features,late,refund,prediction\n.*,(late|on time)\n/);
 });
