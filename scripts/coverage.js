@@ -7,7 +7,7 @@ import { Report } from 'c8';
 import { globSync } from 'tinyglobby';
 
 const CHILDREN = resolve('coverage/children');
-const SOURCE = ['src/**/*.ts', '!src/**/*.d.ts', '!src/ml/trees/assembly/**'];
+const SOURCE = resolve('src');
 
 const bundle = (...flags) =>
   execFileSync(process.execPath, ['scripts/build.js', '--bundle-only', ...flags], { stdio: 'inherit' });
@@ -19,7 +19,7 @@ function runTests() {
     '--coverageReporters=json',
     '--coverageDirectory=coverage/jest',
     '--setupFiles=<rootDir>/tests/support/cover-children.js',
-    ...SOURCE.map((glob) => `--collectCoverageFrom=${glob}`),
+    '--collectCoverageFrom=src/**/*.ts',
   ];
   const args = [process.env.npm_execpath, 'run', '-s', 'jest', '--', ...process.argv.slice(2), ...flags];
   return spawnSync(process.execPath, args, { stdio: 'inherit' }).status ?? 1;
@@ -28,7 +28,9 @@ function runTests() {
 async function mergedReport() {
   const report = new Report({
     include: ['dist/**/*.js', 'src/**/*.ts'],
-    exclude: [],
+    exclude: ['**/*.d.ts', 'src/ml/trees/assembly/**'],
+    all: true,
+    src: [SOURCE],
     tempDirectory: CHILDREN,
     reportsDirectory: 'coverage',
     reporter: ['lcov'],
@@ -37,11 +39,11 @@ async function mergedReport() {
   });
   const map = await report.getCoverageMapFromAllCoverageFiles();
   const inJest = JSON.parse(readFileSync('coverage/jest/coverage-final.json', 'utf8'));
-  map.filter((file) => file in inJest);
+  map.filter((file) => file.startsWith(SOURCE) && file.endsWith('.ts'));
   // The two builds agree on lines, but not on where branches and functions begin.
-  const linesOnly = { branchMap: {}, b: {}, fnMap: {}, f: {} };
+  const linesOnly = { all: false, branchMap: {}, b: {}, fnMap: {}, f: {} };
   for (const file of map.files()) Object.assign(map.fileCoverageFor(file).data, linesOnly);
-  for (const file of Object.values(inJest)) map.addFileCoverage({ ...file, ...linesOnly, all: false });
+  for (const file of Object.values(inJest)) map.addFileCoverage({ ...file, ...linesOnly });
   await report.run();
   return map;
 }
