@@ -1,3 +1,8 @@
+/**
+ * Conversion to and from danfo.js.
+ *
+ * @module mlrun/danfo
+ */
 import './core/require-node.js';
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment -- Only a JSDoc comment reaches the published types.
 /** @ts-ignore danfojs-node is optional, and without it this type is `any`. */

@@ -1,3 +1,8 @@
+/**
+ * Recipe classes, the DataFrame, and running recipes and models from a program.
+ *
+ * @module mlrun
+ */
 import './core/require-node.js';
 
 export { loadModel, RunError, runRecipe } from './runtime/library.js';
