@@ -23,7 +23,7 @@ test('the README links to every page', () => {
   expect(PAGES.filter((page) => !readPage('README.md').includes(`(${page})`))).toEqual([]);
 });
 
-test.each(['README.md', ...PAGES])('the links of %s lead somewhere', (page) => {
+test.each(['README.md', 'CONTRIBUTING.md', ...PAGES])('the links of %s lead somewhere', (page) => {
   const anchorsOf = (path) =>
     [...readPage(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
