@@ -34,15 +34,16 @@ class Booster {
     this.grower = new Grower(memory, spec, { fillsLeaves: loss.kind === 'absolute' });
   }
 
-  /** Gives every row the best constant scores, and returns them in the user's units. */
+  /** Gives the rows the best constant scores, unless they have their own. Returns the ensemble's base. */
   async start(): Promise<number[]> {
     const { memory } = this;
     const { targets, loss } = this.job;
-    const { capacity, addresses } = memory.plan;
-    const initial = await initialScores(loss, targets);
+    const { capacity, addresses, outputs } = memory.plan;
+    const { hasInitialScores } = targets.rows;
+    const initial = hasInitialScores ? new Array<number>(outputs).fill(0) : await initialScores(loss, targets);
     const base = initial.map((score) => score * targets.labelUnit);
     for (const [output, score] of initial.entries()) {
-      if (addresses.scores) memory.doublesAt(addresses.scores + output * capacity * 8).fill(score);
+      if (addresses.scores && !hasInitialScores) memory.doublesAt(addresses.scores + output * capacity * 8).fill(score);
       await memory.queue.yieldIfDue();
     }
     if (!addresses.scores) {

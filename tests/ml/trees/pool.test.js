@@ -122,6 +122,22 @@ test('the labels of rows that are not listed are not read, and columns are numbe
     ).toEqual([[0, 1]]);
   }));
 
+test.each([0, 2, 3])('boosting goes on from initial scores as it does from its own (%i classes)', (classCount) =>
+  withPool({}, async (pool) => {
+    const table = tableOf({ rows: 400, classCount });
+    const job = await jobOf(pool, table, { classCount, treeCount: 3, maxDepth: 2, earlyStoppingRounds: 0 });
+    const initialScores = predict((await pool.fit(job)).ensemble, table.features).map((scores) =>
+      Float64Array.from(scores),
+    );
+    const resumed = await pool.fit({ ...job, initialScores });
+    const whole = await pool.fit({ ...job, spec: { ...job.spec, treeCount: 6 } });
+    const near = (values) => Array.from(values, (value) => expect.closeTo(value, 8));
+    expect(resumed.ensemble.base).toEqual(initialScores.map(() => 0));
+    expect(resumed.validationScores.map((scores) => [...scores])).toEqual(whole.validationScores.map(near));
+    expect(resumed.learningCurve.validation).toEqual(near(whole.learningCurve.validation.slice(3)));
+  }),
+);
+
 test('fits that run side by side are those of one thread', async () => {
   const fitAll = (threads) =>
     withPool({ threads }, async (pool) => {

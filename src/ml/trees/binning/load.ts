@@ -13,6 +13,8 @@ export interface LoadedRows {
   /** Rows of weight 0 are in neither range. */
   readonly training: RowRange;
   readonly validation: RowRange;
+  /** Each row already has the score that boosting starts from. */
+  readonly hasInitialScores?: boolean;
 }
 
 const seenBinsOf = ({ plan }: TrainingMemory, feature: number): number => plan.addresses.seenBins + feature * BIN_COUNT;

@@ -28,6 +28,11 @@ function copyRows({ plan, bytes, doubles }: TrainingMemory, job: CheckedJob, row
     doubles[addresses.labels / 8 + first + i] = job.labels[rows[i]!]! + 0;
     if (job.weights) doubles[addresses.weights / 8 + first + i] = job.weights[rows[i]!]!;
   }
+  job.initialScores?.forEach((scores, output) => {
+    // A regressor keeps only residuals, where its labels were.
+    const [start, sign] = addresses.scores ? [addresses.scores / 8 + output * capacity, 1] : [addresses.labels / 8, -1];
+    for (let i = 0; i < rows.length; i++) doubles[start + first + i]! += sign * scores[rows[i]!]!;
+  });
 }
 
 /** Lays the job's rows out as `loadRows` does a source's. */
@@ -55,7 +60,12 @@ async function loadJob(memory: TrainingMemory, job: CheckedJob): Promise<LoadedR
     }
   }
   if (plan.isSampled) await keyRows(memory, training);
-  return { bins: columns.map(({ bins }) => bins), training, validation };
+  return {
+    bins: columns.map(({ bins }) => bins),
+    training,
+    validation,
+    hasInitialScores: job.initialScores !== undefined,
+  };
 }
 
 /** For each bin, a value that every split sends the same way as the bin's own values. */
@@ -101,6 +111,9 @@ export class Fitter {
     try {
       const { fit, work } = await growEnsemble(memory, await loadJob(memory, job), spec, log);
       const validationScores = await predictRows(memory, fit.ensemble, columns, validationRows);
+      job.initialScores?.forEach((scores, output) => {
+        validationRows.forEach((row, i) => (validationScores[output]![i]! += scores[row]!));
+      });
       return { ...fit, rounds: fit.ensemble.trees.length / memory.plan.outputs, work, validationScores };
     } catch (error) {
       // Tasks may be left in the queue.

@@ -12,6 +12,11 @@ export interface PoolJob {
   /** A target or a class index for each row of the columns. Only those of the listed rows are read. */
   readonly labels: Float64Array;
   readonly weights?: Float64Array;
+  /**
+   * Boosting only: for each output, a raw score for each row to start from, as LightGBM's `init_score`. The ensemble's
+   * `base` is then 0, so whoever uses it adds these scores. `validationScores` already include them.
+   */
+  readonly initialScores?: readonly Float64Array[];
   readonly trainingRows: Uint32Array;
   /** Rows to predict. Boosting also stops early on them. */
   readonly validationRows?: Uint32Array;
@@ -53,7 +58,7 @@ const DEFAULTS = {
   impurity: 'gini',
 } as const;
 
-function checkRows({ labels, weights, spec: { classCount } }: PoolJob, rows: Uint32Array): void {
+function checkRows({ labels, weights, initialScores = [], spec: { classCount } }: PoolJob, rows: Uint32Array): void {
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]!;
     if (row >= labels.length) throw new Error(`There is no row ${row} among ${labels.length}.`);
@@ -63,6 +68,10 @@ function checkRows({ labels, weights, spec: { classCount } }: PoolJob, rows: Uin
       const expected = classCount > 0 ? `a class index from 0 to ${classCount - 1}` : 'a finite number';
       throw new MlrunError('VALUE_INVALID', `The label ${label} is not ${expected}.`);
     }
+    for (const scores of initialScores) {
+      if (Number.isFinite(scores[row])) continue;
+      throw new MlrunError('VALUE_INVALID', `The initial score ${scores[row]} is not a finite number.`);
+    }
     if (!(weight >= 0 && weight < Infinity)) {
       throw new MlrunError('VALUE_INVALID', `The weight ${weight} is not a finite number of 0 or more.`);
     }
@@ -70,7 +79,7 @@ function checkRows({ labels, weights, spec: { classCount } }: PoolJob, rows: Uin
 }
 
 export function checkPoolJob(job: PoolJob): CheckedJob {
-  const { columns, labels, weights, trainingRows, validationRows = new Uint32Array(0) } = job;
+  const { columns, labels, weights, initialScores, trainingRows, validationRows = new Uint32Array(0) } = job;
   if ([...columns.map(({ codes }) => codes), weights ?? labels].some(({ length }) => length !== labels.length)) {
     throw new Error('The columns, labels and weights must have the same number of rows.');
   }
@@ -80,7 +89,13 @@ export function checkPoolJob(job: PoolJob): CheckedJob {
   const rows = trainingRows.length + validationRows.length;
   const shape = { rows, featureCount: columns.length, weighted: weights !== undefined, isBinned: true };
   checkJob(shape, spec);
+  if (
+    initialScores &&
+    (spec.method !== 'boosting' || initialScores.length !== (spec.classCount > 2 ? spec.classCount : 1))
+  ) {
+    throw new Error('Initial scores are for boosting, and need one array per output.');
+  }
   checkRows(job, trainingRows);
   checkRows(job, validationRows);
-  return { columns, labels, weights, trainingRows, validationRows, spec, shape };
+  return { columns, labels, weights, initialScores, trainingRows, validationRows, spec, shape };
 }
