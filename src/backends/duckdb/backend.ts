@@ -31,6 +31,7 @@ export interface DuckDbOptions extends EngineOptions {
 export class DuckDbBackend implements MlBackend {
   readonly name = 'duckdb';
   readonly #queries: Queries;
+  readonly #inline = new WeakSet<Plan>();
 
   private constructor(
     private readonly engine: Engine,
@@ -59,8 +60,11 @@ export class DuckDbBackend implements MlBackend {
   }
 
   async fromRows(rows: readonly Value[][], schema: Schema): Promise<Plan> {
-    if (rows.length <= INLINE_ROWS)
-      return { kind: 'scan', schema, relation: `(${rowsQuery(text(rowsJson(rows)), schema)})` };
+    if (rows.length <= INLINE_ROWS) {
+      const plan: Plan = { kind: 'scan', schema, relation: `(${rowsQuery(text(rowsJson(rows)), schema)})` };
+      this.#inline.add(plan);
+      return plan;
+    }
     const table = await this.#createTable(schema);
     await this.#insert(table, rows, schema);
     return { kind: 'scan', schema, relation: table };
@@ -81,8 +85,7 @@ export class DuckDbBackend implements MlBackend {
   }
 
   async collect(plan: Plan): Promise<Value[][]> {
-    const result = await this.#queries
-      .select(plan)
+    const result = await (this.#hasFewRows(plan) ? this.#queries.selectFew(plan) : this.#queries.select(plan))
       .then((query) => this.engine.run(query))
       .catch(rethrowFileError);
     return Array.from({ length: result.chunkCount }, (_, index) => cellsOf(result.getChunk(index), plan.schema)).flat();
@@ -117,6 +120,11 @@ export class DuckDbBackend implements MlBackend {
 
   async close(): Promise<void> {
     await this.engine.close();
+  }
+
+  #hasFewRows(plan: Plan): boolean {
+    while (plan.kind !== 'scan' && !('right' in plan)) plan = plan.input;
+    return this.#inline.has(plan);
   }
 
   async #createTable(schema: Schema): Promise<string> {

@@ -1,9 +1,11 @@
 import { inputsOf, type Plan, type PlanOf } from '../../frame/plan.js';
+import type { Dialect } from '../sql/dialect.js';
 import { PlanCompiler, type Relation } from '../sql/plan-sql.js';
 import { duckdbDialect } from './dialect.js';
 import type { Engine } from './engine.js';
 import { mayHaveEqualRows } from './equal-rows.js';
 import { ListFunctions } from './lists/registry.js';
+import { LookupTables } from './lookup-tables.js';
 import { Predictions } from './prediction.js';
 
 /** Turns plans into SQL that is ready to run: their caches are filled and their models registered. */
@@ -13,6 +15,8 @@ export class Queries {
   readonly #checking = new WeakMap<Plan, Promise<void>>();
   readonly #withoutCopies = new WeakSet<Plan>();
   readonly #predictions: Predictions;
+  readonly #lookups = new LookupTables();
+  #registeringLookups: Promise<void> | undefined;
   readonly #lists: ListFunctions;
 
   constructor(private readonly engine: Engine) {
@@ -22,10 +26,13 @@ export class Queries {
 
   /** Without `names`, the columns are c0, c1, …. */
   async select(plan: Plan, names?: readonly string[]): Promise<string> {
-    await this.#prepare(plan);
-    const sql = this.#compiler().select(plan, names);
-    await this.#lists.register(sql);
-    return sql;
+    return this.#select(plan, duckdbDialect, names);
+  }
+
+  /** Like `select`, for a plan over a few rows. The SQL is valid only while the caller holds on to the plan. */
+  async selectFew(plan: Plan): Promise<string> {
+    await (this.#registeringLookups ??= this.engine.withConnection((connection) => this.#lookups.register(connection)));
+    return this.#select(plan, this.#lookups.dialect);
   }
 
   async uncache(plan: Plan): Promise<void> {
@@ -35,8 +42,15 @@ export class Queries {
     if (table) await this.engine.run(`DROP TABLE ${table}`);
   }
 
-  #compiler(): PlanCompiler {
-    const dialect = { ...duckdbDialect, listCall: this.#lists.call };
+  async #select(plan: Plan, dialect: Dialect, names?: readonly string[]): Promise<string> {
+    await this.#prepare(plan);
+    const sql = this.#compiler(dialect).select(plan, names);
+    await this.#lists.register(sql);
+    return sql;
+  }
+
+  #compiler(base = duckdbDialect): PlanCompiler {
+    const dialect = { ...base, listCall: this.#lists.call };
     return new PlanCompiler(dialect, {
       cached: (plan) => this.#filled.get(plan)!,
       mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),

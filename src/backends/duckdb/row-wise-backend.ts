@@ -50,7 +50,7 @@ export class RowWiseBackend implements PreparingBackend {
   }
 
   async prepare(plan: Plan): Promise<RowQuery> {
-    const query = await this.#queries.select(plan);
+    const query = await this.#queries.selectFew(plan);
     return (rows) =>
       this.engine.withConnection(async (connection) => {
         const statement = await this.#prepared(connection, query);

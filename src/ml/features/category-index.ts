@@ -1,4 +1,5 @@
 import { MlrunError } from '../../core/errors.js';
+import { memoize } from '../../core/memoize.js';
 import { formatCount, quote } from '../../core/wording.js';
 import { col, lit, type Column } from '../../frame/column.js';
 import { coalesce, concat } from '../../frame/functions/index.js';
@@ -18,9 +19,13 @@ export interface IndexMetadata extends ColumnMetadata {
 
 export const asCategoryIndex = (index: Column, metadata: IndexMetadata): Column => index.withMetadata(metadata);
 
+/** 0, 1, … for each label. Like the next, it is kept, since a model may transform one row at a time. */
+export const indicesOf = memoize((labels: readonly string[]): readonly number[] => labels.map((_, index) => index));
+const withUnknown = memoize((labels: readonly string[]): readonly string[] => [...labels, UNKNOWN_LABEL]);
+
 /** A label for every index that the metadata allows, if it has labels. */
 export function labelsOf({ labels, categories = 0 }: ColumnMetadata = {}): readonly string[] | undefined {
-  return labels && (categories > labels.length ? [...labels, UNKNOWN_LABEL] : labels);
+  return labels && (categories > labels.length ? withUnknown(labels) : labels);
 }
 
 /** Whether a double is one of 0, 1, … below `size`. */

@@ -1,3 +1,4 @@
+import { memoize } from '../../core/memoize.js';
 import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { coalesce, lower, regexpReplace } from '../../frame/functions/index.js';
@@ -45,6 +46,15 @@ function otherSpellings(categories: readonly string[]): Map<string, number> {
   return new Map([...fits].filter((entry): entry is [string, number] => entry[1] !== undefined));
 }
 
+/** Kept, since a model may transform one row at a time. */
+const spellingsOf = memoize((categories: readonly string[]) => {
+  const positions = otherSpellings(categories);
+  return {
+    spellings: [...positions.keys()],
+    resultsFor: memoize((results: readonly number[]) => [...positions.values()].map((position) => results[position]!)),
+  };
+});
+
 /**
  * `results[i]` where the column holds `categories[i]`, and otherwise null. Rows to score come from other systems than
  * the training rows did, so there a value may also be another spelling of one category.
@@ -59,9 +69,8 @@ export function lookupCategory(
   const text = categoryText(frame, input, fittedType);
   const exact = lookup(text, categories, results, 'double');
   if (!isScoring(frame.session) || fittedType !== 'string') return exact;
-  const spellings = otherSpellings(categories);
-  const matched = [...spellings.values()].map((position) => results[position]!);
-  return coalesce(exact, lookup(keyColumn(text), [...spellings.keys()], matched, 'double'));
+  const { spellings, resultsFor } = spellingsOf(categories);
+  return coalesce(exact, lookup(keyColumn(text), spellings, resultsFor(results), 'double'));
 }
 
 /** An empty cell of a CSV file is null, so when scoring, empty text from any other source is too. */

@@ -1,3 +1,4 @@
+import { memoize } from '../../core/memoize.js';
 import { quote } from '../../core/wording.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { when } from '../../frame/functions/index.js';
@@ -7,6 +8,8 @@ import { checkParams, param, type OptionsOf, type ParamsOf } from '../params.js'
 import { addColumns, inputField, numericInput } from '../stage-columns.js';
 import { Transformer } from '../stage.js';
 import { isIndexBelow, labelsOf } from './category-index.js';
+
+const keysOf = memoize((labels: readonly string[]) => labels.map((_, position) => String(position)));
 
 const PARAMS = {
   inputCol: param.column,
@@ -35,7 +38,7 @@ export class IndexToString extends Transformer<ParamsOf<typeof PARAMS>> {
         `The column ${quote(inputCol)} does not come from StringIndexer, so it has no labels. Give the labels parameter.`,
       );
     }
-    const keys = labels.map((_, position) => String(position));
+    const keys = keysOf(labels);
     const text = when(isIndexBelow(index, labels.length), lookup(index.tryCast('int'), keys, labels, 'string')).when(
       index.isNotNull(),
       fail(

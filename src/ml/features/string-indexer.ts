@@ -9,7 +9,7 @@ import { noteInvalidValues, skipRows } from '../row-notices.js';
 import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, emptyInput, inputField } from '../stage-columns.js';
 import { Estimator, Model } from '../stage.js';
 import { groupCategories } from './category-groups.js';
-import { asCategoryIndex, refuseUnseen } from './category-index.js';
+import { asCategoryIndex, indicesOf, refuseUnseen } from './category-index.js';
 import { isMissingCategory, lookupCategory } from './category-lookup.js';
 
 const PARAMS = {
@@ -104,13 +104,7 @@ export class StringIndexerModel extends Model<Params, Learned> {
     const pairs = columnPairs(this.id, this.params);
     const outputs = pairs.map(({ input, output }, position) => {
       const labels = this.labelsArray[position]!;
-      const index = lookupCategory(
-        frame,
-        input,
-        this.learned.inputTypes[position]!,
-        labels,
-        labels.map((_, index) => index),
-      );
+      const index = lookupCategory(frame, input, this.learned.inputTypes[position]!, labels, indicesOf(labels));
       const categories = labels.length + Number(handleInvalid === 'keep');
       const value =
         handleInvalid === 'skip'
