@@ -46,9 +46,11 @@ describe('scoring files are read as the training file was', () => {
       'pipeline.json': pipelineJson({ train: { datasetId: 'train.csv' } }),
       'train.csv': `zip,day,n,y\n${rows.join('\n')}\n`,
       'index.js': `import { DataLoader, PipelineFactory } from 'mlrun';
+        import { month } from 'mlrun/functions';
         import { GBTRegressor, Pipeline, StringIndexer, VectorAssembler } from 'mlrun/ml';
         export class Loader extends DataLoader {
-          load = (config, session) => session.read(config.string('dataset_id'));
+          load = async (config, session) =>
+            (await session.read(config.string('dataset_id'))).withColumn('month', month('day'));
         }
         export class Model extends PipelineFactory {
           apply = () => new Pipeline({ stages: [
@@ -64,7 +66,7 @@ describe('scoring files are read as the training file was', () => {
     await box.json('train');
     await box.json('score', '--input', 'new.csv', '--output', 'out.jsonl');
     expect(box.jsonLines('out.jsonl')).toMatchObject([
-      { zip: '80331', day: '2024-03-04', prediction: expect.closeTo(20, 1) },
+      { zip: '80331', day: '2024-03-04', month: 3, prediction: expect.closeTo(20, 1) },
     ]);
   });
 
