@@ -54,6 +54,7 @@ export class CountVectorizer extends Estimator<Params, CountVectorizerModel> {
   }
 }
 
+/** A fitted {@link CountVectorizer}, which holds the vocabulary. */
 export class CountVectorizerModel extends Model<Params, { readonly vocabulary: readonly string[] }> {
   /** The term of each slot: the most frequent first, and equally frequent ones by their Unicode code points. */
   get vocabulary(): readonly string[] {

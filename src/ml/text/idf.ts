@@ -79,6 +79,7 @@ function addWeighted(
   return addColumns(frame, [[params.outputCol, listCall({ name: 'scale', weights }, [vector], parts)]]);
 }
 
+/** A fitted {@link IDF}, which holds the weight of each slot. */
 export class IDFModel extends Model<Params, Learned> {
   #idf: readonly number[] | undefined;
 
@@ -94,6 +95,7 @@ export class IDFModel extends Model<Params, Learned> {
     return this.learned.docFreq;
   }
 
+  /** The number of training rows. */
   get numDocs(): number {
     return this.learned.numDocs;
   }
