@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { zipSync } from 'fflate';
-import { refusal, useDatasets } from './support.js';
+import { buried, refusal, useDatasets } from './support.js';
 
 const { open, read } = useDatasets();
 const names = (count) => Array.from({ length: count }, (_, index) => `c${index}`);
@@ -41,4 +41,24 @@ test('a wide table has each column typed from its own values', async () => {
   const record = Object.fromEntries(names(120).map((name, index) => [name, cells[index]]));
   const { types } = await read(JSON.stringify([record]), { path: 'a.json' });
   expect(Object.values(types)).toEqual(cells.map((cell) => (cell.startsWith('x') ? 'string' : 'date')));
+});
+
+test.each([
+  ['NA', 'bigint', null],
+  ['04109', 'string', '04109'],
+])('in a wide CSV file, a late %s makes its column %s and leaves the others alone', async (late, type, value) => {
+  const kinds = [
+    ['7', 'bigint', 7],
+    ['-0.5', 'double', -0.5],
+    ['TRUE', 'boolean', true],
+    ['25/03/2024', 'date', '2024-03-25'],
+    ['x', 'string', 'x'],
+  ];
+  const columns = Array.from({ length: 205 }, (_, index) => kinds[index % kinds.length]);
+  const line = (first, last) => [first, ...columns.slice(1).map(([text]) => text), last].join();
+  const { frame } = await open(buried(names(206).join(), line('7', '1'), line(late, '2')));
+  expect(frame.schema.map((field) => field.type)).toEqual([type, ...columns.slice(1).map((kind) => kind[1]), 'bigint']);
+  expect(await frame.filter(frame.col(frame.columns[205]).equalTo(2)).cells()).toEqual([
+    [value, ...columns.slice(1).map((kind) => kind[2]), 2],
+  ]);
 });

@@ -9,6 +9,9 @@ import { text, typeName } from './syntax.js';
 /** Small enough to stay in the processor's cache, and to keep every thread busy to the end of the file. */
 const BUFFER_BYTES = 4 * 1024 * 1024;
 
+/** DuckDB takes milliseconds to plan the check of one column, and longer the more of them a query has. */
+const MANY_COLUMNS = 200;
+
 const SPECIFIERS: Readonly<Record<string, string>> = { yyyy: '%Y', yy: '%y', M: '%m', d: '%d' };
 
 /** By its number of digits, the least that a whole number can be. A fraction, a space or a 1_000 falls short of it. */
@@ -53,6 +56,37 @@ function checked(cell: string, value: string, { type, pattern, regex, nullValues
     ELSE error(${text(FAILURE_START)} || ${text(`A value is not a plain ${type}`)} || ${text(FAILURE_END)}) END`;
 }
 
+/** The SQL that converts a scan's cells. `steps` are computed first, and `outputs` from them. */
+interface Conversions {
+  readonly steps: string[];
+  readonly outputs: string[];
+}
+
+/** A check of its own for each column, which is the quickest to run. */
+function byColumn(columns: CsvSource['columns']): Conversions {
+  return {
+    steps: columns.flatMap(({ expected }, i) => (expected ? [`${converted(`cell${i}`, expected)} AS value${i}`] : [])),
+    outputs: columns.map(({ expected }, i) => (expected ? checked(`cell${i}`, `value${i}`, expected) : `cell${i}`)),
+  };
+}
+
+/** One check for a list of all the cells that are read alike, so that a further column costs next to nothing to plan. */
+function byGroup(columns: CsvSource['columns']): Conversions {
+  const groups = new Map<string, { name: string; expected: ExpectedCells; cells: string[] }>();
+  const outputs = columns.map(({ expected }, i) => {
+    if (!expected) return `cell${i}`;
+    const key = JSON.stringify(expected);
+    if (!groups.has(key)) groups.set(key, { name: `values${groups.size}`, expected, cells: [] });
+    const { name, cells } = groups.get(key)!;
+    return `${name}[${cells.push(`cell${i}`)}]`;
+  });
+  const steps = [...groups.values()].map(({ name, expected, cells }) => {
+    const pairs = `list_transform([${cells.join(', ')}], lambda cell: {cell: cell, value: ${converted('cell', expected)}})`;
+    return `list_transform(${pairs}, lambda pair: ${checked("pair['cell']", "pair['value']", expected)}) AS ${name}`;
+  });
+  return { steps, outputs };
+}
+
 /** Nothing is sniffed, and no query runs: the source says all there is to know. */
 export function scanCsv(source: CsvSource): Plan {
   const { paths, delimiter, columns, longestRecord, sequential } = source;
@@ -66,21 +100,17 @@ export function scanCsv(source: CsvSource): Plan {
     `max_line_size = ${longestRecord}, buffer_size = ${Math.max(BUFFER_BYTES, 2 * longestRecord)}`,
     `parallel = ${!sequential}`,
   ];
-  const values = columns.flatMap(({ expected }, i) =>
-    expected ? [`${converted(`cell${i}`, expected)} AS value${i}`] : [],
-  );
+  const { steps, outputs } = (columns.length > MANY_COLUMNS ? byGroup : byColumn)(columns);
   const addedValues = added.map((column, index) => `${fileValue(column)} AS ${addedNames[index]}`);
-  const parsed = `SELECT ${[...cells, ...values, ...addedValues].join(', ')} FROM read_csv(${pathList(paths)}, ${options.join(', ')})
+  const parsed = `SELECT ${[...cells, ...steps, ...addedValues].join(', ')} FROM read_csv(${pathList(paths)}, ${options.join(', ')})
     WHERE CASE WHEN cell0 IS NOT NULL THEN true ELSE coalesce(${cells.join(', ')}) IS NOT NULL END`;
-  const outputs = columns.map(
-    ({ expected }, i) => `${expected ? checked(`cell${i}`, `value${i}`, expected) : `cell${i}`} AS ${scanColumn(i)}`,
-  );
+  const named = outputs.map((value, i) => `${value} AS ${scanColumn(i)}`);
   return {
     kind: 'scan',
     schema: [
       ...columns.map(({ name, expected }) => ({ name, type: expected?.type ?? 'string' })),
       ...added.map(({ name, type }) => ({ name, type })),
     ],
-    relation: `(SELECT ${[...outputs, ...addedNames].join(', ')} FROM (${parsed}))`,
+    relation: `(SELECT ${[...named, ...addedNames].join(', ')} FROM (${parsed}))`,
   };
 }

@@ -121,7 +121,8 @@ export async function liveParts(
       const outside = [...part.partition].filter(([name]) => !columns.some((column) => sameName(column.name, name)));
       return values ? [{ ...part, partition: new Map([...outside, ...values]) }] : [];
     });
-    declared.push(...columns.filter(({ name }) => !declared.some((column) => sameName(column.name, name))));
+    const known = new Set(declared.map(({ name }) => name.toLowerCase()));
+    declared.push(...columns.filter(({ name }) => !known.has(name.toLowerCase())));
   }
   return {
     parts,

@@ -105,7 +105,9 @@ export function reportChoices(choices: ReadonlyMap<ColumnTyping, Choice>, shownA
     if (!choice.parser || choice.alternatives) continue;
     const nulls = [...column.nullsSeen].map(quote).join(' and ');
     for (const style of [styleOf(choice.parser), nulls && `${nulls} as missing`]) {
-      if (style) columnsByStyle.set(style, [...(columnsByStyle.get(style) ?? []), labelOf(column.member)]);
+      if (!style) continue;
+      if (!columnsByStyle.has(style)) columnsByStyle.set(style, []);
+      columnsByStyle.get(style)!.push(labelOf(column.member));
     }
   }
   noteSerials(choices, shownAs, log);

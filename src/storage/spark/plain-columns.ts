@@ -35,7 +35,8 @@ export async function plainColumns(
     const regexes = own.map((column) => cellRegex(column, likely.get(column)));
     if (!regexes.some(Boolean) || tried.size === tried.add(regexes.join('\n')).size) break;
     const lines = await storage.linesUnlike(table, regexes);
-    if (lines.length === 0) return new Map([...likely].filter(([column]) => regexes[own.indexOf(column)]));
+    if (lines.length === 0)
+      return new Map(own.filter((_, index) => regexes[index]).map((column) => [column, likely.get(column)!]));
     const records = [...new RecordParser(table).parse(lines.join('\n'), true)];
     own.forEach((column, index) => column.observe(records.map(({ cells }) => cells[index]!)));
   }
