@@ -2,7 +2,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { emptyFolder, fromRoot, inTurns, lastJsonLine, measure, mlrun, python } from './lib/processes.js';
-import { classificationTable, regressionTable, retailCsv } from './lib/tables.js';
+import { classificationTable, regressionTable, retailCsv, wideCsv } from './lib/tables.js';
 
 const LIBRARIES = ['lightgbm', 'xgboost'];
 const retail = fromRoot('recipes/retail');
@@ -103,6 +103,31 @@ async function underMemoryLimit() {
   });
 }
 
+/** `init`, and `run` of the recipe that it writes, on a table and on one with a tenth of its columns. */
+async function wide(columns, rows) {
+  const results = {};
+  for (const width of [columns / 10, columns]) {
+    const [input, recipe] = [await wideCsv(width, rows), join(emptyFolder(), 'recipe')];
+    for (const args of [
+      ['init', recipe, '--from', input, '--target', 'y'],
+      ['run', recipe],
+    ]) {
+      const { seconds, megabytes } = measure([...mlrun, ...args]);
+      results[`${args[0]} ${width}`] = { seconds, megabytes };
+    }
+  }
+  const growth = (command, key) => [
+    results[`${command} ${columns}`][key] / results[`${command} ${columns / 10}`][key],
+    '<= 10',
+  ];
+  show(`Ten times the columns, ${rows} rows`, results, {
+    'time of init': growth('init', 'seconds'),
+    'memory of init': growth('init', 'megabytes'),
+    'time of run': growth('run', 'seconds'),
+    'memory of run': growth('run', 'megabytes'),
+  });
+}
+
 function help() {
   const results = inTurns(41, {
     mlrun: () => measure([...mlrun, '--help']),
@@ -121,6 +146,8 @@ const PARTS = {
   regression: async () => fitAlone('regression', await regressionTable(1e6), 5),
   classification: async () => fitAlone('classification', await classificationTable(1e6), 3),
   'memory-limit': underMemoryLimit,
+  wide: () => wide(2000, 5000),
+  widest: () => wide(10_000, 500),
   'pyspark-small': () => againstPySpark(6435, 3, '<= 0.05'),
   'pyspark-million': () => againstPySpark(1e6, 1, 'none'),
 };

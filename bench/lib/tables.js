@@ -79,3 +79,19 @@ export function classificationTable(rows) {
     ),
   );
 }
+
+function* wideLines(columns, rows) {
+  let state = 1;
+  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  const cell = (j) =>
+    j % 10 === 9 ? 'abcde'[Math.floor(random() * 5)] : j % 10 === 8 ? Math.floor(random() * 100) : random().toFixed(4);
+  yield `${Array.from({ length: columns - 1 }, (_, j) => `f${j}`)},y\n`;
+  for (let row = 0; row < rows; row++) {
+    const cells = Array.from({ length: columns - 1 }, (_, j) => cell(j));
+    yield `${cells},${(2 * cells[0] + cells[1] * cells[2] + random()).toFixed(4)}\n`;
+  }
+}
+
+/** Of each ten columns, eight hold fractions, one whole numbers and one categories. The first three decide `y`. */
+export const wideCsv = (columns, rows) =>
+  once(`wide-${columns}-${rows}.csv`, (path) => pipeline(wideLines(columns, rows), createWriteStream(path)));

@@ -14,7 +14,7 @@ import { aggregate, allColumns, assertRowWise, expandColumns, project } from './
 import { columnAt, findColumn, requireColumn } from './scope.js';
 import type { Session } from './session.js';
 import { describe } from './summary.js';
-import { parseSchema, sameName, type Schema, type SchemaLike } from './types.js';
+import { parseSchema, type Schema, type SchemaLike } from './types.js';
 import { invalidExpression } from './typing.js';
 import { assertUniqueNames, showValue, toRow, type Row, type Value } from './values.js';
 
@@ -143,13 +143,15 @@ export class DataFrame {
 
   /** Removes columns. As in Spark, a name that is not there is ignored. */
   drop(...columns: ColumnList): DataFrame {
-    const dropped = toColumns(columns);
-    const isDropped = (name: string, index: number): boolean =>
-      dropped.some((column) => {
-        if (column.traits.reference !== undefined) return sameName(column.traits.reference, name);
-        const value = column.bind(this.schema);
-        return value.kind === 'column' && value.index === index;
-      });
+    const names = new Set<string>();
+    const positions = new Set<number>();
+    for (const column of toColumns(columns)) {
+      const { reference } = column.traits;
+      const value = reference === undefined ? column.bind(this.schema) : undefined;
+      if (reference !== undefined) names.add(reference.toLowerCase());
+      else if (value?.kind === 'column') positions.add(value.index);
+    }
+    const isDropped = (name: string, index: number): boolean => names.has(name.toLowerCase()) || positions.has(index);
     return this.derive(
       project(
         this.plan,

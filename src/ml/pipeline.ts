@@ -1,6 +1,6 @@
 import { MlrunError } from '../core/errors.js';
 import type { DataFrame } from '../frame/data-frame.js';
-import { sameName, type Field } from '../frame/types.js';
+import type { Field } from '../frame/types.js';
 import { columnFlow, type ColumnFlow } from './column-flow.js';
 import { checkParams, param, type OptionsOf, type ParamsOf } from './params.js';
 import { forReuse } from './reuse.js';
@@ -77,7 +77,8 @@ export class Pipeline extends Estimator<ParamsOf<typeof PARAMS>, PipelineModel> 
     await reportNotices(current);
     const labelStages = stagesMakingLabel(stages.flatMap(stepsOf), flows);
     const needed = inputsRead(flows.filter((_, index) => !labelStages.includes(index)));
-    const inputs = frame.schema.filter(({ name }) => needed.some((other) => sameName(name, other)));
+    const isNeeded = isOneOf(needed);
+    const inputs = frame.schema.filter(({ name }) => isNeeded(name));
     const model = new PipelineModel({}, { stages, labelStages, inputs });
     this.#outputs.set(model, current);
     return model;
@@ -110,7 +111,10 @@ const stepsOf = (model: Transformer): Transformer[] =>
 export const inputNamesOf = (model: Transformer): readonly string[] | undefined =>
   (model as Partial<PipelineModel>).inputNames;
 
-const includesName = (names: readonly string[], name: string): boolean => names.some((other) => sameName(name, other));
+function isOneOf(names: readonly string[]): (name: string) => boolean {
+  const known = new Set(names.map((name) => name.toLowerCase()));
+  return (name) => known.has(name.toLowerCase());
+}
 
 /** The stages that only prepare the label, such as an indexer of it. */
 function stagesMakingLabel(stages: readonly Transformer[], flows: readonly ColumnFlow[]): number[] {
@@ -120,9 +124,9 @@ function stagesMakingLabel(stages: readonly Transformer[], flows: readonly Colum
   for (let index = last - 1; index >= 0; index--) {
     const { reads, writes } = flows[index]!;
     const feedsPrediction = flows.some(
-      (flow, later) => later > index && !found.includes(later) && flow.reads.some((name) => includesName(writes, name)),
+      (flow, later) => later > index && !found.includes(later) && flow.reads.some(isOneOf(writes)),
     );
-    if (feedsPrediction || !writes.some((name) => includesName(wanted, name))) continue;
+    if (feedsPrediction || !writes.some(isOneOf(wanted))) continue;
     found.unshift(index);
     wanted.push(...reads);
   }

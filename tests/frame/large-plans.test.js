@@ -1,4 +1,4 @@
-import { array, col, when } from '../../src/frame/functions/index.js';
+import { array, col, count, sum, when } from '../../src/frame/functions/index.js';
 import { reportNotices } from '../../src/ml/row-notices.js';
 import { useSession } from '../support/session.js';
 
@@ -33,4 +33,12 @@ test('2,000 columns', async () => {
 test('skipped rows are looked for once in a part that a plan reaches by 2^40 paths', async () => {
   const frame = await chained(40, (df) => df.union(df).cache());
   await expect(reportNotices(frame)).resolves.toBeUndefined();
+});
+
+test('600 aggregates of computed values, by group', async () => {
+  const frame = await context.frame([1, 2, null].map((x) => ({ key: 'a', x })));
+  const sums = range(300).flatMap((index) => [sum(col('x').plus(index)), count(when(col('x').gt(index), 1))]);
+  expect(await frame.groupBy('key').agg(sums).cells()).toEqual([
+    ['a', ...range(300).flatMap((index) => [3 + 2 * index, Math.max(0, 2 - index)])],
+  ]);
 });

@@ -152,6 +152,8 @@ export const duckdbDialect: Omit<Dialect, 'listCall'> = {
   opaque: (value) => `(CASE WHEN random() >= 0 THEN ${value} END)`,
   raise: (message) => `error(${message})`,
   distinctOn: (keys, columns, from) => `SELECT DISTINCT ON (${keys.join(', ')}) ${columns.join(', ')} FROM ${from}`,
+  // Its hash of an expression loses a column that occurs twice, so the same formula on each column collides.
+  manyAggregates: 200,
 
   lookup(value, keys, results, type) {
     const resultSql = results.map((result) => literalSql(duckdbDialect, result, type));

@@ -1,4 +1,4 @@
-import { nodesOf, type Expr, type ExprOf, type SortKey, type WindowFrame } from '../../frame/expr.js';
+import { containsKind, nodesOf, type Expr, type ExprOf, type SortKey, type WindowFrame } from '../../frame/expr.js';
 import { fieldsOf, isInteger, type DataType } from '../../frame/types.js';
 import type { Scalar } from '../../frame/values.js';
 import { commonSubexpressions, operandsOf, readsManyRows, type Bindings } from './common-subexpressions.js';
@@ -35,6 +35,8 @@ export class ExpressionWriter {
     private readonly columns: readonly ColumnSql[],
     /** Told of each piece of the input that an expression uses. */
     private readonly onUse: (sql: string) => void = () => {},
+    /** Gives what to write for an aggregate's argument that is computed from columns. */
+    private readonly aggregated: (sql: string) => string = (sql) => sql,
   ) {}
 
   /** Like `write`, but keeps a vector as its slots. Passing a column on unchanged does not count as a use. */
@@ -183,7 +185,9 @@ export class ExpressionWriter {
   }
 
   private windowed(call: ExprOf<'window'>['value'], over: string): string {
-    const args = call.args.map((arg) => this.operand(arg));
+    const args = call.args.map((arg) =>
+      containsKind(arg, 'column') ? this.aggregated(this.operand(arg)) : this.operand(arg),
+    );
     if (call.kind === 'aggregate')
       return this.typed(this.dialect.aggregates[call.name](args, over, call.args), call.type);
     const name = call.name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);

@@ -108,13 +108,8 @@ export class PlanCompiler {
         return this.withClause(plan.input, (writer) => `ORDER BY ${writer.sortKeys(plan.keys)}`);
       case 'limit':
         return this.limit(plan);
-      case 'aggregate': {
-        const input = this.settled(this.relation(plan.input));
-        const writer = new ExpressionWriter(this.dialect, input.columns);
-        const keys = plan.keys.flatMap((index) => input.columns[index]!);
-        const columns = plan.values.map((value) => writer.output(value));
-        return this.sealed({ from: input.from, columns }, keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : '');
-      }
+      case 'aggregate':
+        return this.aggregate(plan);
       case 'distinct': {
         const { from, columns } = this.settled(this.relation(plan.input));
         const all = [...new Set(columns.flat())];
@@ -136,6 +131,20 @@ export class PlanCompiler {
       case 'predict':
         return this.predict(plan);
     }
+  }
+
+  private aggregate(plan: PlanOf<'aggregate'>): Relation {
+    const input = this.settled(this.relation(plan.input));
+    const isWide = plan.values.length > (this.dialect.manyAggregates ?? Infinity);
+    const computed = new Map<string, string>();
+    const argument = (sql: string): string =>
+      !isWide || isName(sql) ? sql : (computed.get(sql) ?? computed.set(sql, `v${this.#names++}`).get(sql)!);
+    const writer = new ExpressionWriter(this.dialect, input.columns, undefined, argument);
+    const columns = plan.values.map((value) => writer.output(value));
+    const added = [...computed].map(([sql, name]) => `${this.dialect.opaque(sql)} AS ${name}`);
+    const from = added.length > 0 ? this.subquery(`SELECT *, ${added.join(', ')} FROM ${input.from}`) : input.from;
+    const keys = plan.keys.flatMap((index) => input.columns[index]!);
+    return this.sealed({ from, columns }, keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : '');
   }
 
   private numbered(plan: PlanOf<'number'>): Relation {

@@ -42,6 +42,8 @@ export interface ColumnStats {
 }
 
 const FIRST_ROWS = 200;
+/** Counting distinct values takes megabytes for each column, so more columns than this are counted as one. */
+const MAX_UNSTACKED = 32;
 
 export function leafFields(schema: Schema, parent?: string): Field[] {
   return schema.flatMap(({ name, type }) => {
@@ -62,12 +64,20 @@ async function risingShares(frame: DataFrame, names: readonly string[]): Promise
 const countOf = (condition: Column): Column => count(when(condition, 1));
 
 /** The same aggregates of each text column. The columns are stacked, so that a pattern is compiled once for all. */
-export async function aggregateText<K extends string>(
+export const aggregateText = <K extends string>(
   frame: DataFrame,
   fields: readonly Field[],
   aggregatesOf: (text: Column) => Record<K, Column>,
+): Promise<Map<string, Record<K, Value>>> => aggregateStacked(frame, fields, 'string', aggregatesOf);
+
+/** The same aggregates of each column of one type, from a query that has each aggregate once. */
+async function aggregateStacked<K extends string>(
+  frame: DataFrame,
+  fields: readonly Field[],
+  type: DataType,
+  aggregatesOf: (value: Column) => Record<K, Column>,
 ): Promise<Map<string, Record<K, Value>>> {
-  const names = fields.filter(({ type }) => type === 'string').map(({ name }) => name);
+  const names = fields.filter((field) => field.type === type).map(({ name }) => name);
   if (names.length === 0) return new Map();
   const aggregates = Object.entries<Column>(aggregatesOf(col('value')));
   const rows = await stackColumns(
@@ -94,9 +104,8 @@ const textMeasures = (text: Column, decimal: DecimalMark): Record<string, Column
   ambiguousDurations: countOf(when(text.rlike('^[-+\\d., ]+([dD]|[hmsHMS][a-zA-Z]*) *$'), isDuration(text))),
 });
 
-function measuresOf({ name, type }: Field): Record<string, Column> {
-  if (isArray(type)) return {};
-  const value = type === 'double' ? nullIfNaN(col(name)) : col(name);
+function measuresOf(column: Column, type: DataType): Record<string, Column> {
+  const value = type === 'double' ? nullIfNaN(column) : column;
   const number = value.cast('double');
   return {
     present: count(value),
@@ -110,6 +119,24 @@ function measuresOf({ name, type }: Field): Record<string, Column> {
   };
 }
 
+/** The measures of each column that is no list, by name. */
+async function measure(frame: DataFrame, allFields: readonly Field[]): Promise<Map<string, Record<string, Value>>> {
+  const fields = allFields.filter(({ type }) => !isArray(type));
+  const found = new Map<string, Record<string, Value>>();
+  if (fields.length > MAX_UNSTACKED) {
+    for (const type of new Set(fields.map((field) => field.type))) {
+      const ofType = await aggregateStacked(frame, fields, type, (value) => measuresOf(value, type));
+      for (const [name, values] of ofType) found.set(name, values);
+    }
+    return found;
+  }
+  const measures = fields.map(({ name, type }) => measuresOf(col(name), type));
+  const row = await frame.aggregateRow(measures.flatMap((named) => Object.values(named)));
+  for (const [index, { name }] of fields.entries())
+    found.set(name, Object.fromEntries(Object.keys(measures[index]!).map((key) => [key, row.shift()!])));
+  return found;
+}
+
 const NO_COUNTS = {
   ...{ present: 0, distinct: 0, fractions: 1, least: 0, greatest: 0, infinite: 0 },
   ...{ words: 0, amounts: 0, codes: 0, durations: 0, ambiguousDurations: 0 },
@@ -120,12 +147,10 @@ export async function columnStats(
   decimal: DecimalMark,
   fields: readonly Field[] = leafFields(frame.schema),
 ): Promise<ColumnStats[]> {
-  const measures = fields.map((field) => measuresOf(field));
-  const values = await frame.aggregateRow([count(), ...measures.flatMap((named) => Object.values(named))]);
+  const measures = await measure(frame, fields);
   const texts = await aggregateText(frame, fields, (text) => textMeasures(text, decimal));
-  let next = 1;
-  const allStats = fields.map(({ name, type }, index) => {
-    const found = Object.keys(measures[index]!).map((key) => [key, Number(values[next++])] as const);
+  const allStats = fields.map(({ name, type }) => {
+    const found = Object.entries(measures.get(name) ?? {}).map(([key, value]) => [key, Number(value)] as const);
     const { fractions, ...counts } = { ...NO_COUNTS, ...Object.fromEntries(found), ...texts.get(name) };
     return { name, type, whole: fractions === 0, ...counts };
   });
