@@ -30,6 +30,17 @@ test.each(oracle.cases)("$name $params.labelCol gives MLlib's own predictions on
   expect(relativeGap(model.stages[2].featureImportances, recorded.importances)).toBeLessThan(1e-9);
 });
 
+test.each([
+  ['GBTRegressor', { labelCol: 'amount', maxIter: 2 }],
+  ['DecisionTreeClassifier', { labelCol: 'three' }],
+])('%s keeps the training weight of each node', async (name, params) => {
+  const { trees } = (await fit(spark, name, params)).stages[2].learned.ensemble;
+  for (const { feature, left, right, weight } of trees) {
+    expect(weight[0]).toBe(oracle.training.length);
+    expect(feature.map((f, node) => (f < 0 ? weight[node] : weight[left[node]] + weight[right[node]]))).toEqual(weight);
+  }
+});
+
 describe('a model trained embedded', () => {
   const withGaps = (rows) =>
     rows.map(([id, x, y, town, ...rest]) => [id, id % 5 ? x : null, id % 7 ? y : NaN, id % 9 ? town : null, ...rest]);

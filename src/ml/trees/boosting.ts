@@ -31,7 +31,7 @@ class Booster {
   ) {
     const { spec, targets, loss, log } = job;
     this.quantiser = new Quantiser(memory, { spec, targets, objective: OBJECTIVES[loss.kind], log });
-    this.grower = new Grower(memory, spec, { fillsLeaves: loss.kind === 'absolute' });
+    this.grower = new Grower(memory, spec, { fillsLeaves: loss.kind === 'absolute', bins: targets.rows.bins });
   }
 
   /** Gives the rows the best constant scores, unless they have their own. Returns the ensemble's base. */

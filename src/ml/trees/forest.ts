@@ -32,7 +32,7 @@ export async function growForest(
   const { base, bound } =
     classCount > 0 ? { base: new Array<number>(classCount).fill(0), bound: 1 } : await centreLabels(memory, targets);
   const quantiser = new Quantiser(memory, { spec, targets, objective, log });
-  const grower = new Grower(memory, spec, { fillsLeaves: false });
+  const grower = new Grower(memory, spec, { fillsLeaves: false, bins: targets.rows.bins });
   const leafWidth = base.length;
   const trees: FinishedTree[] = [];
   for (let index = 0; index < treeCount; index++) {

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { codeBlocks } from '../../support/manual.js';
 import { column, fit, mean, ONE_TREE, predict, uniforms } from './support.js';
 
 const treeOf = async (table, spec) => (await fit(table, { ...ONE_TREE, ...spec })).ensemble;
@@ -11,6 +12,7 @@ describe('numeric splits', () => {
     // The mean is 3, and each leaf is 0.5 × ±6 / (2 rows + λ).
     expect(ensemble.base).toEqual([3]);
     expect(ensemble.trees[0]).toMatchObject({ feature: [0, -1, -1], threshold: [2.5, 0, 0], value: [0, -1, 1] });
+    expect(ensemble.trees[0]).toEqual(JSON.parse(codeBlocks('docs/trees.md', 'json')[0]));
     expect(learningCurve).toEqual({ train: [4] });
   });
 

@@ -28,6 +28,9 @@ export const FIRST_CATEGORY_BIN = POOLED_BIN + 1;
 export const binCountOf = (bins: FeatureBins): number =>
   bins.kind === 'numeric' ? bins.edges.length + 2 : FIRST_CATEGORY_BIN + bins.categories.length;
 
+export const meanBinCount = (features: readonly FeatureBins[]): number =>
+  Math.ceil(features.reduce((sum, bins) => sum + binCountOf(bins), 0) / features.length);
+
 /** A finite threshold that is at least `low` and below `high`, if there is one. */
 function between(low: number, high: number): number {
   if (low === -Infinity) return -Number.MAX_VALUE;

@@ -29,22 +29,35 @@ interface Flattening {
   readonly leafValue: (leaf: Node, index: number) => number;
 }
 
-/** Stores a grown tree, breadth first, with thresholds and categories in place of bins. */
-export async function flatten(memory: TrainingMemory, root: Node, how: Flattening): Promise<FinishedTree> {
-  const tree = {
-    feature: [] as number[],
-    threshold: [] as number[],
-    missingLeft: [] as number[],
-    left: [] as number[],
-    right: [] as number[],
-    categories: {} as Record<number, number[]>,
-    value: [] as number[],
-    weight: [] as number[],
-    output: how.output,
-  };
-  const gains: number[] = [];
-  const nodes = [root];
-  const store = (node: Node, index: number): void => {
+const NODES_PER_YIELD = 4096;
+
+/** A tree and its gains while they are written. */
+class TreeWriter {
+  readonly gains: number[] = [];
+  readonly tree;
+
+  constructor(
+    readonly nodes: Node[],
+    private readonly how: Flattening,
+  ) {
+    this.tree = {
+      feature: [] as number[],
+      threshold: [] as number[],
+      missingLeft: [] as number[],
+      left: [] as number[],
+      right: [] as number[],
+      categories: {} as Record<number, number[]>,
+      value: [] as number[],
+      weight: [] as number[],
+      output: how.output,
+    };
+  }
+
+  /** Writes the next node, and lists its children. */
+  writeNext(): void {
+    const { tree, nodes, how } = this;
+    const index = tree.feature.length;
+    const node = nodes[index]!;
     const { split } = node;
     const bins = split && how.bins[split.feature];
     tree.feature.push(split?.feature ?? -1);
@@ -54,18 +67,26 @@ export async function flatten(memory: TrainingMemory, root: Node, how: Flattenin
     tree.left.push(split ? nodes.push(split.left) - 1 : -1);
     tree.right.push(split ? nodes.push(split.right) - 1 : -1);
     if (bins?.kind === 'categorical') {
-      const goesLeft = (bin: number): boolean => ((split!.mask![bin >> 5]! >>> bin) & 1) === 1;
-      tree.categories[index] = bins.categories.filter((_, offset) => goesLeft(FIRST_CATEGORY_BIN + offset));
+      tree.categories[index] = bins.categories.filter((_, offset) => hasBit(split!.mask!, FIRST_CATEGORY_BIN + offset));
     }
     // Adding zero turns -0, which JSON cannot hold, into 0.
     for (let i = 0; i < how.leafWidth; i++) tree.value.push(split ? 0 : how.leafValue(node, i) + 0);
     tree.weight.push(how.units.weightOf(node.sums[Sum.Weight]!));
-    gains.push((split?.gain ?? 0) * how.units.gainUnit);
-  };
-  for (let index = 0; index < nodes.length;) {
-    for (const end = Math.min(nodes.length, index + 4096); index < end; index++) store(nodes[index]!, index);
-    await memory.queue.yieldIfDue();
+    this.gains.push((split?.gain ?? 0) * how.units.gainUnit);
   }
+}
+
+const hasBit = (mask: readonly number[], bit: number): boolean => ((mask[bit >> 5]! >>> bit) & 1) === 1;
+
+/** Stores a grown tree, breadth first, with thresholds and categories in place of bins. */
+export async function flatten(memory: TrainingMemory, root: Node, how: Flattening): Promise<FinishedTree> {
+  const writer = new TreeWriter([root], how);
+  const { tree, gains, nodes } = writer;
+  while (gains.length < nodes.length) {
+    writer.writeNext();
+    if (gains.length % NODES_PER_YIELD === 0) await memory.queue.yieldIfDue();
+  }
+  await memory.queue.yieldIfDue();
   return { tree, gains, work: countWork(nodes, how.spec, how.bins) };
 }
 

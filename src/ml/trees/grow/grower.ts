@@ -1,12 +1,10 @@
 import type { TreeSpec } from '../../training.js';
+import { type FeatureBins, meanBinCount } from '../binning/bins.js';
 import type { TrainingMemory } from '../wasm/training-memory.js';
 import { STEP_NODES } from '../wasm/memory-plan.js';
-import { describeRouting, listAddress, listsByShard, Node, type RowList, type Split } from './node.js';
+import { describeRouting, listAddress, listsByShard, Node, type RowList, rowsOf, type Split } from './node.js';
 import { TaskKind, Setting, Side, Sum, Task } from '../wasm/protocol.js';
 import { SplitSearch } from './split-search.js';
-
-/** With fewer rows than this, a node is searched faster from its rows than through a whole histogram. */
-const MIN_STORED_ROWS = 192;
 
 export interface TreeStart {
   readonly lists: readonly RowList[];
@@ -28,8 +26,6 @@ interface Subtraction {
   readonly partial: number;
 }
 
-const rowsOf = (node: Node): number => node.sums[Sum.Count]!;
-
 /**
  * Grows trees in steps. A step partitions the rows of many nodes, then finds their children's splits. The newest
  * nodes go first, which bounds the histograms held. The tree does not depend on that order, nor on which nodes
@@ -37,14 +33,17 @@ const rowsOf = (node: Node): number => node.sums[Sum.Count]!;
  */
 export class Grower {
   private readonly freeHistograms: number[];
+  /** With far fewer rows than a feature has bins, a node is searched faster from its rows than through a histogram. */
+  private readonly minStoredRows: number;
   private terminals: Node[] = [];
 
   constructor(
     private readonly memory: TrainingMemory,
     private readonly spec: TreeSpec,
-    private readonly options: { readonly fillsLeaves: boolean },
+    private readonly options: { readonly fillsLeaves: boolean; readonly bins: readonly FeatureBins[] },
   ) {
     const { histogramCount, histogramBytes, addresses } = memory.plan;
+    this.minStoredRows = meanBinCount(options.bins) / 2;
     this.freeHistograms = Array.from({ length: histogramCount }, (_, i) => addresses.histograms + i * histogramBytes);
   }
 
@@ -119,7 +118,9 @@ export class Grower {
     const { maxDepth, minInstancesPerNode, method, classCount } = this.spec;
     if (node.depth >= maxDepth || rowsOf(node) < 2 * Math.max(1, minInstancesPerNode)) return false;
     if (method === 'boosting' || classCount === 0) return true;
-    return node.sums.findLastIndex(Boolean) > node.sums.findIndex((sum, field) => field >= +Sum.FirstClass && sum > 0);
+    let classes = 0;
+    for (let field: number = Sum.FirstClass; field < node.sums.length; field++) classes += +(node.sums[field]! > 0);
+    return classes > 1;
   }
 
   private release(node: Node): void {
@@ -152,12 +153,13 @@ export class Grower {
     while (waiting.length > 0 && parents.length < STEP_NODES) {
       const parent = waiting.pop()!;
       const { left, right } = parent.split as Split;
-      const [smaller, larger] = rowsOf(left) <= rowsOf(right) ? [left, right] : [right, left];
+      const smaller = rowsOf(left) <= rowsOf(right) ? left : right;
+      const larger = smaller === left ? right : left;
       parents.push(parent);
       if (
         parent.histogram &&
         this.freeHistograms.length > 0 &&
-        rowsOf(larger) >= MIN_STORED_ROWS &&
+        rowsOf(larger) >= this.minStoredRows &&
         this.maySplit(larger)
       ) {
         smaller.histogram = this.freeHistograms.pop()!;

@@ -1,5 +1,5 @@
 import type { TrainingMemory } from '../wasm/training-memory.js';
-import { BIN_COUNT, Task } from '../wasm/protocol.js';
+import { BIN_COUNT, Sum, Task } from '../wasm/protocol.js';
 
 /** A stretch of one of the two row lists. Rows that a tree does not sample follow its splits but add to no sum. */
 export interface RowList {
@@ -15,7 +15,7 @@ export interface Split {
   /** The highest bin that goes left, at a numeric split. */
   readonly bin: number;
   readonly missingLeft: boolean;
-  /** A bit for each bin that goes left, at a categorical split. */
+  /** A bit for each bin that goes left, at a categorical split; in 32-bit words, signed so that V8 does not box them. */
   readonly mask: readonly number[] | undefined;
   readonly left: Node;
   readonly right: Node;
@@ -40,6 +40,8 @@ export class Node {
   ) {}
 }
 
+export const rowsOf = (node: Node): number => node.sums[Sum.Count]!;
+
 /** Levels take turns at the two row lists. */
 export const listAddress = ({ plan }: TrainingMemory, depth: number, { start }: RowList): number =>
   plan.addresses.rowLists + ((depth & 1) * plan.capacity + start) * 4;
@@ -54,7 +56,8 @@ export function describeRouting(memory: TrainingMemory, task: number, { depth, s
   words[task + Task.Low] = low;
   words[task + Task.Span] = (split?.bin ?? BIN_COUNT) - low;
   words[task + Task.ByMask] = split?.mask ? 1 : 0;
-  if (split?.mask) words.set(split.mask, task + Task.Mask);
+  const mask = split?.mask;
+  if (mask) for (let i = 0; i < mask.length; i++) words[task + Task.Mask + i] = mask[i]!;
 }
 
 /** Visits the nodes' lists a shard at a time, so that neighbouring tasks find the shard's rows in the cache. */

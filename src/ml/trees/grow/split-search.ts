@@ -4,7 +4,11 @@ import { Allocator } from '../wasm/kernels.js';
 import { TASK_CELLS } from '../wasm/memory-plan.js';
 import { listAddress, Node } from './node.js';
 import { deriveSeed } from '../numerics.js';
-import { BestSplit, TaskKind, Sum, Task } from '../wasm/protocol.js';
+import { BestSplit, BIN_COUNT, TaskKind, Sum, Task } from '../wasm/protocol.js';
+
+/** Where a shuffle of `count` items takes its item number `draw` from. */
+const drawPlace = (seed: number, draw: number, count: number): number =>
+  draw + (deriveSeed(seed, draw) % (count - draw));
 
 /** The searches of one step of growth: queue them, run them, and each node gets its best split. */
 export class SplitSearch {
@@ -36,6 +40,7 @@ export class SplitSearch {
     if (sibling) this.expect(sibling, tasks, Task.SiblingResult);
   }
 
+  /** Searches a node from its rows, with no stored histogram. */
   addDirect(node: Node): void {
     const { words, plan } = this.memory;
     const featureCount = Math.min(this.spec.featuresPerNode, plan.featureCount);
@@ -64,24 +69,37 @@ export class SplitSearch {
   async run(minGain: number): Promise<void> {
     const { words, doubles, queue } = this.memory;
     await queue.run();
-    const gainAt = (found: number): number => doubles[found / 8 + BestSplit.Gain]!;
-    const featureAt = (found: number): number => words[found / 4 + BestSplit.Feature]!;
     for (const { node, addresses } of this.results) {
-      const best = addresses.reduce((a, b) => ((gainAt(b) - gainAt(a) || featureAt(a) - featureAt(b)) > 0 ? b : a));
+      const best = this.bestOf(addresses);
       if (node.depth === 0) node.sums = this.sumsAt(best, 0);
-      const gain = gainAt(best);
+      const gain = doubles[best / 8 + BestSplit.Gain]!;
       if (gain <= 0 || gain < minGain * node.sums[Sum.Weight]! || node.depth >= this.spec.maxDepth) continue;
-      const mask = best / 4 + BestSplit.Mask;
+      const feature = words[best / 4 + BestSplit.Feature]!;
       node.split = {
-        feature: featureAt(best),
+        feature,
         gain,
         bin: words[best / 4 + BestSplit.Bin]!,
         missingLeft: words[best / 4 + BestSplit.MissingLeft] === 1,
-        mask: this.spec.categoryCounts[featureAt(best)] ? Array.from(words.subarray(mask, mask + 8)) : undefined,
+        mask: this.spec.categoryCounts[feature] ? this.maskAt(best) : undefined,
         left: new Node(node.depth + 1, deriveSeed(node.seed, -2), this.sumsAt(best, 1)),
         right: new Node(node.depth + 1, deriveSeed(node.seed, -3), this.sumsAt(best, 2)),
       };
     }
+  }
+
+  /** Of the splits that the parts of a search found, the one of the largest gain, and then of the lowest feature. */
+  private bestOf(addresses: readonly number[]): number {
+    const { words, doubles } = this.memory;
+    return addresses.reduce((best, next) => {
+      const lead = doubles[next / 8 + BestSplit.Gain]! - doubles[best / 8 + BestSplit.Gain]!;
+      return (lead || words[best / 4 + BestSplit.Feature]! - words[next / 4 + BestSplit.Feature]!) > 0 ? next : best;
+    });
+  }
+
+  private maskAt(found: number): number[] {
+    const mask = new Array<number>(BIN_COUNT / 32);
+    for (let i = 0; i < mask.length; i++) mask[i] = this.memory.words[found / 4 + BestSplit.Mask + i]! | 0;
+    return mask;
   }
 
   private sumsAt(found: number, vector: number): number[] {
@@ -118,14 +136,13 @@ export class SplitSearch {
     const count = this.spec.featuresPerNode;
     const all = plan.addresses.allFeatures / 4;
     const drawn = this.space.take(count * 4) / 4;
-    const placeOf = (draw: number): number => draw + (deriveSeed(seed, draw) % (plan.featureCount - draw));
     for (let draw = 0; draw < count; draw++) {
-      const place = all + placeOf(draw);
+      const place = all + drawPlace(seed, draw, plan.featureCount);
       words[drawn + draw] = words[place]!;
       words[place] = words[all + draw]!;
     }
     for (let draw = 0; draw < count; draw++) {
-      const place = placeOf(draw);
+      const place = drawPlace(seed, draw, plan.featureCount);
       words[all + place] = place;
     }
     return drawn * 4;

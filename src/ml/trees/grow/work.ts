@@ -1,7 +1,6 @@
 import type { TreeSpec } from '../../training.js';
-import { binCountOf, type FeatureBins } from '../binning/bins.js';
-import { Sum } from '../wasm/protocol.js';
-import type { Node } from './node.js';
+import { type FeatureBins, meanBinCount } from '../binning/bins.js';
+import { type Node, rowsOf } from './node.js';
 
 // What each of these costs, in additions to a histogram cell.
 const ROW_COST = 12;
@@ -16,9 +15,8 @@ const DIRECT_COST = 3;
  * budget of work gives the same model on any machine. `nodes` starts with the root.
  */
 export function countWork(nodes: readonly Node[], spec: TreeSpec, bins: readonly FeatureBins[]): number {
-  const rowsOf = (node: Node): number => node.sums[Sum.Count]!;
   const features = Math.min(spec.featuresPerNode, bins.length);
-  const meanBins = Math.ceil(bins.reduce((sum, feature) => sum + binCountOf(feature), 0) / bins.length);
+  const meanBins = meanBinCount(bins);
   const subtracts = features === bins.length && (spec.method === 'boosting' || spec.classCount === 0);
   let work = rowsOf(nodes[0]!) * (ROW_COST + (subtracts ? features : 0));
   for (const node of nodes) {

@@ -82,7 +82,7 @@ async function predictRows(
   columns: readonly BinnedColumn[],
   rows: Uint32Array,
 ): Promise<Float64Array[]> {
-  const predictor = createPredictor(ensemble);
+  const predictor = createPredictor(ensemble, rows.length);
   const tables = columns.map(({ bins, hasInfinity }) => valuesOfBins(bins, hasInfinity));
   const block = columns.map(() => new Float64Array(Math.min(BLOCK_ROWS, rows.length)));
   const scores = ensemble.base.map(() => new Float64Array(rows.length));

@@ -8,8 +8,8 @@ export interface Predictor {
   predict(features: readonly Float64Array[], rows: number): Float64Array[];
 }
 
-function compile(ensemble: TreeEnsemble): Predictor {
-  const { memory, entry, columns, scores } = buildProgram(ensemble);
+function compile(ensemble: TreeEnsemble, expectedRows: number): Predictor {
+  const { memory, entry, columns, scores } = buildProgram(ensemble, expectedRows);
   const { exports } = new WebAssembly.Instance(kernelModule('predict'), { env: { memory } });
   const runProgram = exports.runProgram as (entry: number, rows: number) => void;
   const doubles = new Float64Array(memory.buffer);
@@ -34,7 +34,7 @@ function compile(ensemble: TreeEnsemble): Predictor {
 }
 
 /** Gives the same bits as a plain walk of the trees. The ensemble is compiled on first use. */
-export function createPredictor(ensemble: TreeEnsemble): Predictor {
+export function createPredictor(ensemble: TreeEnsemble, expectedRows = Infinity): Predictor {
   let compiled: Predictor | undefined;
-  return { predict: (features, rows) => (compiled ??= compile(ensemble)).predict(features, rows) };
+  return { predict: (features, rows) => (compiled ??= compile(ensemble, expectedRows)).predict(features, rows) };
 }

@@ -7,6 +7,8 @@ import { BLOCK_ROWS, Branch, MISSING_CODE, Op, TABLE_VALUES } from './program.js
 
 /** Past this many leaves, following each row's path is faster than testing every node. */
 const MAX_CODED_LEAVES = 256;
+/** For fewer rows than this in all, coding a tree takes longer than it saves. */
+const MIN_CODED_ROWS = 4096;
 export const COLUMN_BYTES = BLOCK_ROWS * 8;
 /** No signed byte is above this, so a test with it sends every row left. */
 const NEVER = 127;
@@ -59,9 +61,9 @@ class ProgramBuilder {
     this.scores = this.space.take(ensemble.base.length * COLUMN_BYTES);
   }
 
-  build(): Program {
+  build(rows: number): Program {
     const { trees } = this.ensemble;
-    const small = trees.filter((tree) => tree.feature.length < 2 * MAX_CODED_LEAVES);
+    const small = rows < MIN_CODED_ROWS ? [] : trees.filter((tree) => tree.feature.length < 2 * MAX_CODED_LEAVES);
     for (const [feature, values] of collectValues(small, 'categories')) {
       if (values.size <= TABLE_VALUES) this.codeCategories(feature, ascending(values));
     }
@@ -219,4 +221,5 @@ class ProgramBuilder {
   }
 }
 
-export const buildProgram = (ensemble: TreeEnsemble): Program => new ProgramBuilder(ensemble).build();
+/** `rows` is how many the program will score in all. */
+export const buildProgram = (ensemble: TreeEnsemble, rows: number): Program => new ProgramBuilder(ensemble).build(rows);

@@ -47,7 +47,7 @@ function chooseSizes({ rows, featureCount, weighted, isBinned }: Shape, spec: Tr
     Math.max(rows / ROWS_PER_THREAD, featureCount / 16),
   );
   const threads = clamp(usefulThreads, 1, maxThreads);
-  const sumWords = Sum.FirstClass + (byClass ? spec.classCount : 2);
+  const sumWords = Sum.FirstClass + (byClass ? Math.max(spec.classCount, 2) : 2);
   const cellBytes = weighted || byClass ? 32 : 16;
   const histogramBytes = roundUp(featureCount, 2) * CELLS_PER_FEATURE * cellBytes;
   // A stored histogram covers every feature, which is wasted when a node may use only a few.

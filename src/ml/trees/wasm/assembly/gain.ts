@@ -1,7 +1,7 @@
 // Scans a feature's non-empty bins ("entries") in a given order for the prefix that makes the best left child.
 import { Layout, Objective, Real, Scratch, Setting, Sum } from '../protocol';
 import { logarithm } from './math';
-import { long, real, setLong, setting, word } from './memory';
+import { addVector, long, real, setLong, setting, word } from './memory';
 
 /** How many entries the last scan's best prefix has. Globals belong to one thread. */
 export let bestLength: u32 = 0;
@@ -13,7 +13,11 @@ export function entryAt(scratch: usize, index: u32): usize {
 
 // @inline
 export function addSums(target: usize, source: usize): void {
-  for (let i: u32 = 0; i < setting(Setting.SumWords); i++) setLong(target, i, long(target, i) + long(source, i));
+  const words = setting(Setting.SumWords);
+  // Every vector has at least these four.
+  addVector(target, v128.load(source));
+  addVector(target + 16, v128.load(source, 16));
+  for (let i: u32 = 4; i < words; i++) setLong(target, i, long(target, i) + long(source, i));
 }
 
 // @inline

@@ -7,7 +7,7 @@ import {
   Scratch,
   Setting,
 } from '../protocol';
-import { addVector, cellShift, clear, scratchOf, setting, word } from './memory';
+import { addVector, cellShift, clear, scratchOf, setting, usedBytes, word } from './memory';
 
 /** Gathered bins are kept in planes of 16 features; the padding keeps the planes out of each other's cache sets. */
 const PLANE_BYTES = GATHER_ROWS * 16 + 64;
@@ -160,7 +160,9 @@ export function accumulate(rows: usize, count: u32, partialOffset: u32, scratch:
   const histogram = partial + PARTIAL_HEADER_BYTES;
   if (load<u32>(partial) != setting(Setting.Step)) {
     store<u32>(partial, setting(Setting.Step));
-    clear(histogram, (setting(Setting.FeatureCount) * CELLS_PER_FEATURE) << cellShift(layout));
+    for (let feature: u32 = 0; feature < setting(Setting.FeatureCount); feature++) {
+      clear(histogram + ((feature * CELLS_PER_FEATURE) << cellShift(layout)), usedBytes(feature, layout));
+    }
   }
   if (layout == Layout.Packed) accumulateAs(histogram, rows, count, scratch, Layout.Packed);
   else if (layout == Layout.Paired) accumulateAs(histogram, rows, count, scratch, Layout.Paired);

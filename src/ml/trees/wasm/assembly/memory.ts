@@ -56,6 +56,12 @@ export function cellShift(layout: i32): u32 {
   return layout == Layout.Packed ? 3 : layout == Layout.Paired ? 4 : 5;
 }
 
+/** The bytes of a feature's cells that rows can reach, as a multiple of 16. The others are never read or cleared. */
+// @inline
+export function usedBytes(feature: u32, layout: i32): u32 {
+  return ((word(featureRecord(feature), Feature.BinCount) << cellShift(layout)) + 15) & ~15;
+}
+
 // @inline
 export function addVector(address: usize, addend: v128): void {
   v128.store(address, i64x2.add(v128.load(address), addend));

@@ -1,9 +1,8 @@
 // The two ways to get a node's entries: from a stored histogram, or directly from its rows.
 import { BIN_COUNT, CELLS_PER_FEATURE, Feature, GATHER_ROWS, Layout, Scratch, Setting, Sum, Task } from '../protocol';
-import { entryAt } from './gain';
 import { mergePartials, subtract } from './histogram';
-import { addVector, cellShift, featureRecord, long, setLong, setting, setWord, word } from './memory';
-import { searchFeature, startSearch } from './split';
+import { addVector, cellShift, featureRecord, long, setLong, setting, setWord, usedBytes, word } from './memory';
+import { drawCut, searchFeature, startSearch } from './split';
 
 const PLANE_BYTES = GATHER_ROWS + 64;
 
@@ -39,18 +38,72 @@ function listCellsAs(cells: usize, binCount: u32, scratch: usize, layout: i32): 
   return length;
 }
 
-function searchHistogram(histogram: usize, from: u32, to: u32, found: usize, scratch: usize): void {
-  const layout = <i32>setting(Setting.Layout);
-  for (let feature = from; feature < to; feature++) {
-    const cells = histogram + ((feature * CELLS_PER_FEATURE) << cellShift(layout));
-    const binCount = word(featureRecord(feature), Feature.BinCount);
-    let length: u32;
-    if (layout == Layout.Packed) length = listCellsAs(cells, binCount, scratch, Layout.Packed);
-    else if (layout == Layout.Paired) length = listCellsAs(cells, binCount, scratch, Layout.Paired);
-    else length = listCellsAs(cells, binCount, scratch, Layout.Full);
-    if (feature == from) startSearch(found, scratch, length);
-    searchFeature(found, scratch, feature, length);
+// @inline
+function isEmpty(cell: usize, layout: i32): bool {
+  return long(cell, layout == Layout.Paired ? 1 : 0) == 0;
+}
+
+/** Lists the sum of the cells [from, to) as the entry `index`, under the name of `bin`. */
+// @inline
+function listRange(cells: usize, from: u32, to: u32, bin: u32, index: u32, scratch: usize, layout: i32): void {
+  let narrow: i64 = 0;
+  let first = i64x2.splat(0);
+  let second = i64x2.splat(0);
+  const end = cells + (to << cellShift(layout));
+  for (let cell = cells + (from << cellShift(layout)); cell < end; cell += 1 << cellShift(layout)) {
+    if (layout == Layout.Packed) narrow += load<i64>(cell);
+    else first = i64x2.add(first, v128.load(cell));
+    if (layout == Layout.Full) second = i64x2.add(second, v128.load(cell, 16));
   }
+  const entry = word(scratch, Scratch.Entries) + (index << 5);
+  v128.store(entry, layout == Layout.Packed ? i64x2.splat(narrow) : first);
+  v128.store(entry, second, 16);
+  const countBits = <i64>setting(Setting.CountBits);
+  const sizes = sizesOf(entry, layout, countBits);
+  v128.store(entry, gradientsOf(entry, layout, countBits), 16);
+  v128.store(entry, sizes);
+  store<u8>(word(scratch, Scratch.EntryBins) + index, bin);
+}
+
+/**
+ * A random cut needs only three entries: the missing values and the two sides. The sides are named after the lowest
+ * and the highest bin, so that the search draws the same cut.
+ */
+// @inline
+function listSidesAs(cells: usize, feature: u32, found: usize, scratch: usize, layout: i32): u32 {
+  const hasMissing = !isEmpty(cells, layout);
+  let length: u32 = 0;
+  if (hasMissing) listRange(cells, 0, 1, 0, length++, scratch, layout);
+  let highest = word(featureRecord(feature), Feature.BinCount) - 1;
+  while (highest > 0 && isEmpty(cells + (highest << cellShift(layout)), layout)) highest--;
+  if (highest == 0) return length;
+  let lowest: u32 = 1;
+  while (isEmpty(cells + (lowest << cellShift(layout)), layout)) lowest++;
+  const cut = drawCut(found, feature, lowest, highest, hasMissing);
+  // With every present value on the left, the highest bin says whether one of them is infinite.
+  const leftEnd = cut == highest && lowest < highest ? highest : cut + 1;
+  listRange(cells, lowest, leftEnd, lowest, length++, scratch, layout);
+  if (leftEnd <= highest) listRange(cells, leftEnd, highest + 1, highest, length++, scratch, layout);
+  return length;
+}
+
+// @inline
+function listEntriesAs(cells: usize, feature: u32, found: usize, scratch: usize, layout: i32): u32 {
+  const record = featureRecord(feature);
+  if (setting(Setting.RandomCuts) && !word(record, Feature.CategoryCount)) {
+    return listSidesAs(cells, feature, found, scratch, layout);
+  }
+  return listCellsAs(cells, word(record, Feature.BinCount), scratch, layout);
+}
+
+function searchCells(cells: usize, feature: u32, isFirst: bool, found: usize, scratch: usize): void {
+  const layout = <i32>setting(Setting.Layout);
+  let length: u32;
+  if (layout == Layout.Packed) length = listEntriesAs(cells, feature, found, scratch, Layout.Packed);
+  else if (layout == Layout.Paired) length = listEntriesAs(cells, feature, found, scratch, Layout.Paired);
+  else length = listEntriesAs(cells, feature, found, scratch, Layout.Full);
+  if (isFirst) startSearch(found, scratch, length);
+  searchFeature(found, scratch, feature, length);
 }
 
 /**
@@ -58,18 +111,21 @@ function searchHistogram(histogram: usize, from: u32, to: u32, found: usize, scr
  * `Parent` histogram, turns that into the sibling's and searches it too, into `SiblingResult`.
  */
 export function searchStored(task: usize, scratch: usize): void {
+  const layout = <i32>setting(Setting.Layout);
   const from = word(task, Task.From);
-  const to = word(task, Task.To);
-  const featureBytes = CELLS_PER_FEATURE << cellShift(setting(Setting.Layout));
-  const start = from * featureBytes;
-  const bytes = (to - from) * featureBytes;
   const histogram = word(task, Task.Target);
   const parent = word(task, Task.Parent);
-  mergePartials(histogram, word(task, Task.Partial), start, bytes);
-  searchHistogram(histogram, from, to, word(task, Task.Result), scratch);
+  for (let feature = from; feature < word(task, Task.To); feature++) {
+    const start = (feature * CELLS_PER_FEATURE) << cellShift(layout);
+    mergePartials(histogram, word(task, Task.Partial), start, usedBytes(feature, layout));
+    searchCells(histogram + start, feature, feature == from, word(task, Task.Result), scratch);
+  }
   if (!parent) return;
-  subtract(parent + start, histogram + start, bytes);
-  searchHistogram(parent, from, to, word(task, Task.SiblingResult), scratch);
+  for (let feature = from; feature < word(task, Task.To); feature++) {
+    const start = (feature * CELLS_PER_FEATURE) << cellShift(layout);
+    subtract(parent + start, histogram + start, usedBytes(feature, layout));
+    searchCells(parent + start, feature, feature == from, word(task, Task.SiblingResult), scratch);
+  }
 }
 
 /** Copies what the gathered rows hold for `width` features. Short loops keep many cache misses in flight. */
@@ -96,7 +152,7 @@ function gatherAs(count: u32, features: usize, width: u32, byColumn: bool, scrat
 }
 
 /** Adds the gathered rows to the cells of one feature. */
-function addGathered(count: u32, slot: u32, scratch: usize): void {
+function addGathered(count: u32, slot: u32, binCount: u32, scratch: usize): void {
   const cellBytes = setting(Setting.SumWords) << 3;
   const cells = word(scratch, Scratch.Cells) + slot * CELLS_PER_FEATURE * cellBytes;
   const bins = word(scratch, Scratch.GatheredBins) + slot * PLANE_BYTES;
@@ -117,8 +173,9 @@ function addGathered(count: u32, slot: u32, scratch: usize): void {
   }
   // Noting which bins are used pays only when most stay empty.
   const occupied = word(scratch, Scratch.Occupied) + slot * (BIN_COUNT / 8);
-  if (count >= <u32>BIN_COUNT / 2) {
-    for (let part = 0; part < BIN_COUNT / 64; part++) setLong(occupied, part, -1);
+  if (count >= binCount >> 1) {
+    for (let part: u32 = 0; part < binCount >> 6; part++) setLong(occupied, part, -1);
+    if (binCount & 63) setLong(occupied, binCount >> 6, ((<i64>1) << (binCount & 63)) - 1);
     return;
   }
   for (let i: u32 = 0; i < count; i++) {
@@ -132,7 +189,9 @@ function addBlock(count: u32, features: usize, width: u32, byColumn: bool, scrat
   if (layout == Layout.Packed) gatherAs(count, features, width, byColumn, scratch, Layout.Packed);
   else if (layout == Layout.Paired) gatherAs(count, features, width, byColumn, scratch, Layout.Paired);
   else gatherAs(count, features, width, byColumn, scratch, Layout.Full);
-  for (let slot: u32 = 0; slot < width; slot++) addGathered(count, slot, scratch);
+  for (let slot: u32 = 0; slot < width; slot++) {
+    addGathered(count, slot, word(featureRecord(word(features, slot)), Feature.BinCount), scratch);
+  }
 }
 
 /** Adds all of a task's rows to `Scratch.Cells`, for the `width` features listed at `features`. */
@@ -160,18 +219,27 @@ function takeCells(slot: u32, scratch: usize): u32 {
   const words = setting(Setting.SumWords);
   const cells = word(scratch, Scratch.Cells) + ((slot * CELLS_PER_FEATURE * words) << 3);
   const occupied = word(scratch, Scratch.Occupied) + slot * (BIN_COUNT / 8);
+  const entries = word(scratch, Scratch.Entries);
+  const bins = word(scratch, Scratch.EntryBins);
   let length: u32 = 0;
   for (let part = 0; part < BIN_COUNT / 64; part++) {
     for (let bits = long(occupied, part); bits; bits &= bits - 1) {
       const bin = part * 64 + <u32>ctz(bits);
       const cell = cells + ((bin * words) << 3);
       if (long(cell, Sum.Count) == 0) continue;
-      const entry = entryAt(scratch, length);
-      for (let i: u32 = 0; i < words; i++) {
-        setLong(entry, i, long(cell, i));
-        setLong(cell, i, 0);
+      const entry = entries + ((length * words) << 3);
+      if (words == 4) {
+        v128.store(entry, v128.load(cell));
+        v128.store(entry, v128.load(cell, 16), 16);
+        v128.store(cell, i64x2.splat(0));
+        v128.store(cell, i64x2.splat(0), 16);
+      } else {
+        for (let i: u32 = 0; i < words; i++) {
+          setLong(entry, i, long(cell, i));
+          setLong(cell, i, 0);
+        }
       }
-      store<u8>(word(scratch, Scratch.EntryBins) + length++, bin);
+      store<u8>(bins + length++, bin);
     }
     setLong(occupied, part, 0);
   }

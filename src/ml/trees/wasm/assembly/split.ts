@@ -26,6 +26,12 @@ function drawBelow(found: usize, feature: u32, count: u32): u32 {
   return <u32>((<u64>bits * count) >> 32);
 }
 
+/** A bin between the node's lowest and highest. The highest itself leaves only missing values on the right. */
+// @inline
+export function drawCut(found: usize, feature: u32, lowest: u32, highest: u32, hasMissing: bool): u32 {
+  return lowest + drawBelow(found, feature, highest - lowest + <u32>hasMissing);
+}
+
 /** Records the split whose left child is the entries [from, to) of `order`. Returns whether that child is larger. */
 function record(found: usize, scratch: usize, order: usize, from: u32, to: u32): bool {
   const words = setting(Setting.SumWords);
@@ -73,9 +79,13 @@ function searchNumeric(found: usize, scratch: usize, feature: u32, length: u32):
   const hasMissing = binAt(scratch, ascending, 0) == 0;
   let cut: u32 = 0;
   if (setting(Setting.RandomCuts)) {
-    // Between the node's lowest and highest bin. The highest itself leaves only missing values on the right.
-    const lowest = binAt(scratch, ascending, <u32>hasMissing);
-    cut = lowest + drawBelow(found, feature, binAt(scratch, ascending, length - 1) - lowest + <u32>hasMissing);
+    cut = drawCut(
+      found,
+      feature,
+      binAt(scratch, ascending, <u32>hasMissing),
+      binAt(scratch, ascending, length - 1),
+      hasMissing,
+    );
   }
   if (hasMissing) {
     const missingLast = word(scratch, Scratch.Order);
@@ -94,8 +104,9 @@ function sortCategories(scratch: usize, length: u32, numerator: i32, denominator
   const mean = <f64>long(total, numerator) / <f64>long(total, denominator);
   const smoothing = (real(Real.CategorySmoothing) * <f64>long(total, denominator)) / <f64>long(total, Sum.Count);
   for (let i: u32 = 0; i < length; i++) {
-    const size = <f64>long(entryAt(scratch, i), denominator);
-    const key = (<f64>long(entryAt(scratch, i), numerator) - mean * size) / (size + smoothing);
+    const entry = entryAt(scratch, i);
+    const size = <f64>long(entry, denominator);
+    const key = (<f64>long(entry, numerator) - mean * size) / (size + smoothing);
     let place = i;
     for (; place > 0 && double(keys, place - 1) > key; place--) {
       setDouble(keys, place, double(keys, place - 1));
