@@ -58,10 +58,23 @@ export interface Trial {
   readonly best: boolean;
 }
 
+/** A member of a blend, or the blend itself. */
+export interface LeaderboardRow {
+  readonly model: string;
+  readonly metric: string;
+  /** Cross-validated. */
+  readonly value: number;
+  /** Its share of the blend. The row for the blend itself has none. */
+  readonly weight?: number;
+}
+
 /** What a fit has to say for the run record and its report. */
 export interface FitSummary {
   readonly algorithm?: string;
   readonly importances?: readonly { readonly feature: string; readonly importance: number }[];
+  /** By the columns that the model was given, largest first. A pipeline traces them back to its own input. */
+  readonly inputImportances?: readonly { readonly column: string; readonly importance: number }[];
+  readonly leaderboard?: readonly LeaderboardRow[];
   readonly learningCurve?: { readonly train: readonly number[]; readonly validation?: readonly number[] };
   readonly trials?: readonly Trial[];
 }
