@@ -26,38 +26,40 @@ export function limited<F extends AnyFunction>(name: string, most: ArgumentCount
     const count = args.findLastIndex((arg) => arg !== undefined) + 1;
     if (count <= most) return fn.apply(this, args);
     const limit = most === 0 ? 'no arguments' : `at most ${plural(most, 'argument')}`;
-    const error = invalidExpression(`${name} takes ${limit}, but got ${count}. ${remedy ?? `Remove ${showValue(args[count - 1])}.`}`);
+    const error = invalidExpression(
+      `${name} takes ${limit}, but got ${count}. ${remedy ?? `Remove ${showValue(args[count - 1])}.`}`,
+    );
     if (isAsync) return Promise.reject(error);
     throw error;
   }
   return Object.defineProperty(checked, 'name', { value: name }) as unknown as F;
 }
 
-export function requireText(value: unknown, place: string, what = 'a name'): string {
+export function requireText(value: unknown, context: string, what = 'a name'): string {
   if (typeof value === 'string') return value;
-  throw invalidExpression(`${place} needs ${what} as text, but got ${showValue(value)}.`);
+  throw invalidExpression(`${context} needs ${what} as text, but got ${showValue(value)}.`);
 }
 
-export function requireFlag(value: unknown, place: string): boolean {
+export function requireFlag(value: unknown, context: string): boolean {
   if (typeof value === 'boolean') return value;
-  throw invalidExpression(`${place} must be true or false, but got ${showValue(value)}.`);
+  throw invalidExpression(`${context} must be true or false, but got ${showValue(value)}.`);
 }
 
-export function requireCount(value: unknown, place: string, least = 0): number {
+export function requireCount(value: unknown, context: string, least = 0): number {
   if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw invalidExpression(`${place} needs a whole number from ${least}, but got ${showValue(value)}.`);
+  throw invalidExpression(`${context} needs a whole number from ${least}, but got ${showValue(value)}.`);
 }
 
 /** The entries of a plain object. An array, a Map or a Column would give none, or the wrong ones. */
-export function entriesOf<T>(value: Readonly<Record<string, T>>, place: string, example: string): [string, T][] {
+export function entriesOf<T>(value: Readonly<Record<string, T>>, context: string, example: string): [string, T][] {
   if (isPlainObject(value)) return Object.entries(value);
-  throw invalidExpression(`${place} needs a plain object, such as ${example}.`);
+  throw invalidExpression(`${context} needs a plain object, such as ${example}.`);
 }
 
-export function assertOptions(options: object, place: string, known: readonly string[]): void {
+export function assertOptions(options: object, context: string, known: readonly string[]): void {
   const example = `{ ${known.join(', ')} }`;
-  for (const [name] of entriesOf(options as Record<string, unknown>, place, example)) {
+  for (const [name] of entriesOf(options as Record<string, unknown>, context, example)) {
     if (known.includes(name)) continue;
-    throw invalidExpression(`${place} has no option ${quote(name)}.${didYouMean(name, known)} It takes ${example}.`);
+    throw invalidExpression(`${context} has no option ${quote(name)}.${didYouMean(name, known)} It takes ${example}.`);
   }
 }

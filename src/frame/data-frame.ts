@@ -8,7 +8,7 @@ import { containsKind } from './expr.js';
 import { count, not } from './functions/index.js';
 import { GroupedData, type Aggregates } from './grouped-data.js';
 import { MissingValues } from './missing-values.js';
-import { placeRows } from './placement.js';
+import { hashRows } from './hashed-rows.js';
 import type { Plan } from './plan.js';
 import { aggregate, allColumns, assertRowWise, expandColumns, project } from './projection.js';
 import { columnAt, findColumn, requireColumn } from './scope.js';
@@ -280,11 +280,11 @@ export class DataFrame {
     if (typeof fraction !== 'number' || !(fraction >= 0 && fraction <= 1)) {
       throw invalidExpression(`sample(fraction, seed) needs a fraction from 0 to 1, but got ${showValue(fraction)}.`);
     }
-    const placed = placeRows(this, { seed, purpose: 'sample' });
-    return placed.draw(placed.isBelow(fraction));
+    const hashed = hashRows(this, { seed, purpose: 'sample' });
+    return hashed.draw(hashed.isBelow(fraction));
   }
 
-  /** Disjoint parts that hold every row, the same for any row order or backend. Equal rows are placed independently. */
+  /** Disjoint parts that hold every row, the same for any row order or backend. Duplicate rows are drawn independently. */
   randomSplit(weights: readonly [number, number], seed?: number): [DataFrame, DataFrame];
   randomSplit(weights: readonly number[], seed?: number): DataFrame[];
   randomSplit(weights: readonly number[], seed = 0): DataFrame[] {
@@ -295,13 +295,13 @@ export class DataFrame {
     if (!(total > 0 && Number.isFinite(total)) || weights.some((weight) => weight < 0)) {
       throw invalidExpression(`randomSplit needs weights from 0 with a positive sum, but got [${weights.join(', ')}].`);
     }
-    const placed = placeRows(this, { seed });
+    const hashed = hashRows(this, { seed });
     let passed = 0;
     return weights.map((weight, index) => {
       const from = passed / total;
       passed += weight;
-      const [after, before] = [not(placed.isBelow(from)), placed.isBelow(passed / total)];
-      return placed.draw(index === 0 ? before : index === weights.length - 1 ? after : after.and(before));
+      const [after, before] = [not(hashed.isBelow(from)), hashed.isBelow(passed / total)];
+      return hashed.draw(index === 0 ? before : index === weights.length - 1 ? after : after.and(before));
     });
   }
 
@@ -377,7 +377,7 @@ export class DataFrame {
     return aggregates.length === 0 ? [] : (await this.agg(aggregates).cells())[0]!;
   }
 
-  /** @internal Filters on a condition made from a placement. */
+  /** @internal Filters on a condition made from the row hash. */
   draw(condition: Column): DataFrame {
     return this.#filtered(condition, true);
   }

@@ -9,7 +9,7 @@ import { isInteger, isNumeric, isTemporal, type DataType, type Field } from './t
 import { invalidExpression } from './typing.js';
 import { showValue } from './values.js';
 
-type Filler = string | number | bigint | boolean;
+type FillValue = string | number | bigint | boolean;
 type Subset = string | readonly string[];
 
 export interface DropOptions {
@@ -20,7 +20,7 @@ export interface DropOptions {
   readonly subset?: Subset;
 }
 
-const suits = (value: Filler, type: DataType): boolean =>
+const matchesType = (value: FillValue, type: DataType): boolean =>
   typeof value === 'number' || typeof value === 'bigint' ? isNumeric(type) : typeof value === type;
 
 /** `df.na`. Null and NaN both count as missing. */
@@ -60,7 +60,10 @@ export class MissingValues {
   }
 
   /** One value fills the columns of its own kind; `{ column: value }` fills those named. */
-  fill(value: Filler | Readonly<Record<string, Filler>>, subset?: Subset | { readonly subset: Subset }): DataFrame {
+  fill(
+    value: FillValue | Readonly<Record<string, FillValue>>,
+    subset?: Subset | { readonly subset: Subset },
+  ): DataFrame {
     const { schema } = this.#frame;
     const field = (name: string): Field => schema[requireColumn(schema, name)]!;
     if (typeof subset === 'object' && 'subset' in subset) assertOptions(subset, 'na.fill', ['subset']);
@@ -71,26 +74,26 @@ export class MissingValues {
     }
     const fills =
       typeof value === 'object'
-        ? entriesOf(value, 'na.fill', '{ price: 0 }').map(([name, filler]) => [field(name), filler] as const)
+        ? entriesOf(value, 'na.fill', '{ price: 0 }').map(([name, fillValue]) => [field(name), fillValue] as const)
         : (names === undefined ? schema : [names].flat().map(field))
-            .filter(({ type }) => suits(value, type))
+            .filter(({ type }) => matchesType(value, type))
             .map((target) => [target, value] as const);
     return this.#frame.withColumns(
-      Object.fromEntries(fills.map(([target, filler]) => [target.name, filled(target, filler)])),
+      Object.fromEntries(fills.map(([target, fillValue]) => [target.name, filled(target, fillValue)])),
     );
   }
 }
 
-function filled({ name, type }: Field, filler: Filler): Column {
+function filled({ name, type }: Field, fillValue: FillValue): Column {
   if (
-    !suits(filler, type) &&
+    !matchesType(fillValue, type) &&
     type !== 'string' &&
     type !== 'void' &&
-    !(isTemporal(type) && typeof filler === 'string')
+    !(isTemporal(type) && typeof fillValue === 'string')
   ) {
-    throw invalidExpression(`na.fill cannot put ${showValue(filler)} in ${quote(name)}, which is ${type}.`);
+    throw invalidExpression(`na.fill cannot put ${showValue(fillValue)} in ${quote(name)}, which is ${type}.`);
   }
-  const value = isInteger(type) && typeof filler === 'number' ? Math.trunc(filler) : filler;
+  const value = isInteger(type) && typeof fillValue === 'number' ? Math.trunc(fillValue) : fillValue;
   return coalesce(
     type === 'double' ? nullIfNaN(col(name)) : col(name),
     type === 'void' ? lit(value) : lit(value).cast(type),

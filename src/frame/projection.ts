@@ -42,9 +42,9 @@ function fieldFor({ name, value }: Output, schema: Schema): Field {
 }
 
 /** Refuses what cannot be computed from one row alone, in a place that allows nothing else. */
-export function assertRowWise(value: Expr, place: string): Expr {
+export function assertRowWise(value: Expr, context: string): Expr {
   if (!containsKind(value, 'aggregate', 'analytic', 'window', 'explode')) return value;
-  throw invalidExpression(`${place} cannot hold an aggregate, a window or explode. Add it with withColumn() first.`);
+  throw invalidExpression(`${context} cannot hold an aggregate, a window or explode. Add it with withColumn() first.`);
 }
 
 export function project(input: Plan, outputs: readonly Output[]): Plan {

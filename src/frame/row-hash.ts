@@ -56,12 +56,12 @@ function leavesOf(value: Column, type: DataType, slotCount?: number): Leaf[] {
 }
 
 function textOf({ value, type }: Leaf): Column {
-  const spellings: Partial<Record<DataType, () => Column>> = {
+  const formats: Partial<Record<DataType, () => Column>> = {
     double: () => doubleText(value),
     date: () => datediff(value, lit('1970-01-01')),
     timestamp: () => invoke('unixMicros', [value]),
   };
-  return coalesce((spellings[type]?.() ?? value).cast('string'), lit('\u0002'));
+  return coalesce((formats[type]?.() ?? value).cast('string'), lit('\u0002'));
 }
 
 /** The columns in `names`, by default all, in an order that does not depend on the schema's. */
@@ -85,9 +85,11 @@ export interface HashPosition {
   readonly isBelow: (share: number) => Column;
 }
 
-/** Depends only on `salt`, `values` and `copy`, and is the same on every backend. A null `copy` is the same as none. */
-export function hashPosition(salt: string, values: readonly Leaf[], copy?: Column): HashPosition {
-  const digest = md5(concatWs('\u0001', lit(salt), ...values.map(textOf), ...(copy ? [copy.cast('string')] : [])));
+/** Depends only on `salt`, `values` and `duplicate`, and is the same on every backend. A null `duplicate` is the same as none. */
+export function hashPosition(salt: string, values: readonly Leaf[], duplicate?: Column): HashPosition {
+  const digest = md5(
+    concatWs('\u0001', lit(salt), ...values.map(textOf), ...(duplicate ? [duplicate.cast('string')] : [])),
+  );
   // Hex digits sort as their numbers do, and all before a g.
   const bound = (share: number): string =>
     share * POSITIONS > POSITIONS - 1

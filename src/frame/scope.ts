@@ -49,12 +49,12 @@ export function requireColumn(schema: Schema, name: string): number {
   return index;
 }
 
-export function fieldOf(value: Expr, name: string, place: string): Expr {
+export function fieldOf(value: Expr, name: string, context: string): Expr {
   if (!isStruct(value.type))
-    throw invalidExpression(`${place} is ${value.type}, not a struct, so it has no field ${quote(name)}.`);
+    throw invalidExpression(`${context} is ${value.type}, not a struct, so it has no field ${quote(name)}.`);
   const fields = fieldsOf(value.type);
   const field = fields[findColumn(fields, name)];
-  if (!field) throw columnNotFound(name, fields, `The fields of ${place} are`);
+  if (!field) throw columnNotFound(name, fields, `The fields of ${context} are`);
   return { kind: 'field', value, name: field.name, type: field.type };
 }
 

@@ -25,7 +25,7 @@ export const MONTH_NAMES =
   'January February March April May June July August September October November December'.split(' ');
 export const DAY_NAMES = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
-function refusal(pattern: string, problem: string): Error {
+function invalidPattern(pattern: string, problem: string): Error {
   return invalidExpression(`The date pattern ${quote(pattern)} ${problem}.`);
 }
 
@@ -35,7 +35,7 @@ function piecesOf(pattern: string, use: 'parse' | 'format'): Piece[] {
   requireText(pattern, 'A date function', 'its pattern');
   const widths = use === 'format' ? FORMAT_WIDTHS : PARSE_WIDTHS;
   const refuse = (problem: string): never => {
-    throw refusal(pattern, problem);
+    throw invalidPattern(pattern, problem);
   };
   let depth = 0;
   const runs = pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|%[a-zA-Z]|./gsu);
@@ -66,7 +66,7 @@ export function timeForms(pattern: string): TimeToken[][] {
       const endings = piece === '[' ? [...section(), []] : isClockHour ? [[piece], [{ text: '24' }]] : [[piece]];
       forms = forms.flatMap((form) => endings.map((ending) => [...form, ...ending]));
       if (forms.length > MAX_FORMS)
-        throw refusal(pattern, 'has too many optional sections. Use coalesce of a few patterns');
+        throw invalidPattern(pattern, 'has too many optional sections. Use coalesce of a few patterns');
     }
     return forms;
   };
@@ -78,10 +78,10 @@ export function parseTimePattern(pattern: string, use: 'parse' | 'format'): Time
   const tokens = piecesOf(pattern, use).filter((piece) => typeof piece === 'object');
   const has = (letters: string): boolean => tokens.some((token) => 'letter' in token && letters.includes(token.letter));
   if (use === 'parse' && has('m') && has('d') && !has('MHhkK')) {
-    throw refusal(pattern, 'reads minutes (mm) but no month. Write MM for the month');
+    throw invalidPattern(pattern, 'reads minutes (mm) but no month. Write MM for the month');
   }
   if (use === 'parse' && has('D') && has('M'))
-    throw refusal(pattern, 'reads the day of the year (D) beside a month. Write dd for the day');
+    throw invalidPattern(pattern, 'reads the day of the year (D) beside a month. Write dd for the day');
   return tokens;
 }
 

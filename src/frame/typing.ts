@@ -48,12 +48,12 @@ function sameFieldNames(a: DataType, b: DataType): boolean {
   return left.length === right.length && left.every(({ name }, i) => sameName(name, right[i]!.name));
 }
 
-export function commonType(types: readonly DataType[], place: string): DataType {
+export function commonType(types: readonly DataType[], context: string): DataType {
   // Text goes last, so that the other types settle what it converts to.
   const ordered = types.toSorted((a, b) => Number(a === 'string') - Number(b === 'string'));
   return ordered.reduce<DataType>((a, b) => {
     const wider = widerType(a, b);
-    if (!wider) throw invalidExpression(`${place} mixes ${a} with ${b}. Cast one to the other's type.`);
+    if (!wider) throw invalidExpression(`${context} mixes ${a} with ${b}. Cast one to the other's type.`);
     return wider;
   }, 'void');
 }
@@ -76,9 +76,9 @@ function isLossless(from: DataType, to: DataType): boolean {
 }
 
 /** A cast that gives null for a value that does not convert. */
-export function lenientCast(value: Expr, type: DataType, place: string): Expr {
+export function lenientCast(value: Expr, type: DataType, context: string): Expr {
   if (value.type === type) return value;
-  if (!isCastable(value.type, type)) throw invalidExpression(`${place} cannot convert ${value.type} to ${type}.`);
+  if (!isCastable(value.type, type)) throw invalidExpression(`${context} cannot convert ${value.type} to ${type}.`);
   if (value.kind === 'literal' && !(value.type === 'string' && type === 'date' && String(value.value).length > 10)) {
     const converted = toValue(value.value, type);
     if (converted !== undefined) return literal(converted as typeof value.value, type);
@@ -86,8 +86,8 @@ export function lenientCast(value: Expr, type: DataType, place: string): Expr {
   return { kind: 'cast', value, type };
 }
 
-export function strictCast(value: Expr, type: DataType, place: string): Expr {
-  const converted = lenientCast(value, type, place);
+export function strictCast(value: Expr, type: DataType, context: string): Expr {
+  const converted = lenientCast(value, type, context);
   const canFail =
     converted !== value &&
     converted.kind === 'cast' &&
@@ -96,7 +96,7 @@ export function strictCast(value: Expr, type: DataType, place: string): Expr {
       (type === 'timestamp' && isNumeric(value.type))) &&
     !isLossless(value.type, type);
   return canFail
-    ? orFail(converted, value, `${place}: `, ` is not a valid ${type}. Fix it, or use tryCast to get null.`)
+    ? orFail(converted, value, `${context}: `, ` is not a valid ${type}. Fix it, or use tryCast to get null.`)
     : converted;
 }
 
@@ -124,27 +124,27 @@ function acceptsImplicitly(from: DataType, to: DataType): boolean {
 export function applySignature(
   signature: Signature,
   given: readonly Expr[],
-  place: string,
+  context: string,
 ): { args: Expr[]; type: DataType } {
   const parameterAt = (index: number): Parameter => signature.takes[index] ?? signature.takes.at(-1)!;
   const sharing = given.filter((_, index) => ['number', 'shared'].includes(parameterAt(index)));
   let shared = commonType(
     sharing.map(({ type }) => type),
-    place,
+    context,
   );
   if (signature.takes.includes('number') && (shared === 'string' || shared === 'void')) shared = 'double';
 
   const args = given.map((arg, index) => {
     const parameter = parameterAt(index);
     const refuse = (wanted: string): never => {
-      throw invalidExpression(`${place} needs ${wanted}, but was given ${arg.type}. Cast it first.`);
+      throw invalidExpression(`${context} needs ${wanted}, but was given ${arg.type}. Cast it first.`);
     };
     if (parameter === 'any') return arg;
     if (parameter === 'array') return isArray(arg.type) ? arg : refuse('an array');
     if (parameter === 'number' && !isNumeric(shared)) refuse('a number');
-    if (parameter === 'number' || parameter === 'shared') return strictCast(arg, shared, place);
+    if (parameter === 'number' || parameter === 'shared') return strictCast(arg, shared, context);
     if (!acceptsImplicitly(arg.type, parameter)) refuse(parameter === 'double' ? 'a number' : parameter);
-    return strictCast(arg, parameter, place);
+    return strictCast(arg, parameter, context);
   });
 
   const first = args[0]?.type ?? 'void';
@@ -157,19 +157,19 @@ export function applySignature(
 }
 
 /** A date plus or minus a whole number of days. There is no interval type for any other arithmetic on time. */
-function shiftedDate(name: 'plus' | 'minus', args: readonly Expr[], place: string): Expr {
+function shiftedDate(name: 'plus' | 'minus', args: readonly Expr[], context: string): Expr {
   const [date, days] = (name === 'plus' && args[1]!.type === 'date' ? args.toReversed() : args) as [Expr, Expr];
   if (date.type === 'date' && (isInteger(days.type) || days.type === 'void')) {
-    const count = strictCast(days, 'int', place);
-    return call('dateAdd', [date, name === 'plus' ? count : call('negate', [count], place)], place);
+    const count = strictCast(days, 'int', context);
+    return call('dateAdd', [date, name === 'plus' ? count : call('negate', [count], context)], context);
   }
   throw invalidExpression(
-    `${place} has ${args.map(({ type }) => type).join(` ${name} `)}, but only a date moves, and by whole days. Use datediff for the days between two dates, or unixTimestamp to count in seconds.`,
+    `${context} has ${args.map(({ type }) => type).join(` ${name} `)}, but only a date moves, and by whole days. Use datediff for the days between two dates, or unixTimestamp to count in seconds.`,
   );
 }
 
-export function call(name: ScalarFunction, args: readonly Expr[], place: string = name): Expr {
+export function call(name: ScalarFunction, args: readonly Expr[], context: string = name): Expr {
   if ((name === 'plus' || name === 'minus') && args.some(({ type }) => isTemporal(type)))
-    return shiftedDate(name, args, place);
-  return { kind: 'call', name, ...applySignature(SCALAR_SIGNATURES[name], args, place) };
+    return shiftedDate(name, args, context);
+  return { kind: 'call', name, ...applySignature(SCALAR_SIGNATURES[name], args, context) };
 }

@@ -41,15 +41,15 @@ export function timestampText(micros: bigint): string {
 
 export const dateText = (days: number): string => new Date(days * 86_400_000).toISOString().split('T')[0]!;
 
-/** The narrowest type that holds all of `values`; `place` names them in an error. */
-export function inferType(values: readonly unknown[], place: string): DataType {
+/** The narrowest type that holds all of `values`; `context` names them in an error. */
+export function inferType(values: readonly unknown[], context: string): DataType {
   const present = values.filter((value) => value !== null && value !== undefined);
   if (present.length === 0) return 'void';
   if (present.every(isList))
     return arrayOf(
       inferType(
         present.flatMap((list) => Array.from(list)),
-        place,
+        context,
       ),
     );
   if (present.every(isRecord)) return structOf(inferSchema(present));
@@ -60,7 +60,10 @@ export function inferType(values: readonly unknown[], place: string): DataType {
   const kinds = [
     ...new Set(present.map((value) => Object.prototype.toString.call(value).slice(8, -1).toLowerCase())),
   ].join(' and ');
-  throw new MlrunError('VALUE_INVALID', `${place} holds ${kinds} values, which fit no one type. Convert them to one.`);
+  throw new MlrunError(
+    'VALUE_INVALID',
+    `${context} holds ${kinds} values, which fit no one type. Convert them to one.`,
+  );
 }
 
 function scalarTypeOf(value: unknown): DataType | undefined {

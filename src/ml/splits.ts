@@ -4,7 +4,7 @@ import { col, lit, type Column } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { coalesce, count, max, not, percentileApprox } from '../frame/functions/index.js';
 import { lookup } from '../frame/functions/internal.js';
-import { placeKeys, placeRows, type Placement } from '../frame/placement.js';
+import { hashKeys, hashRows, type HashedRows } from '../frame/hashed-rows.js';
 import { isNumeric, isTemporal } from '../frame/types.js';
 import { invalidExpression } from '../frame/typing.js';
 import type { Scalar } from '../frame/values.js';
@@ -34,13 +34,13 @@ export async function splitRows(frame: DataFrame, settings: SplitSettings): Prom
   if (kind === 'stratified') col(column!).bind(frame.schema);
   const key = kind === 'group' ? column : idColumn;
   const options = { seed, purpose: 'evaluation' };
-  const placed = key === undefined ? placeRows(frame, options) : placeKeys(frame, { ...options, columns: [key] });
-  const inTrain = await trainCondition(placed, settings);
-  return [placed.draw(inTrain), placed.draw(not(inTrain))];
+  const hashed = key === undefined ? hashRows(frame, options) : hashKeys(frame, { ...options, columns: [key] });
+  const inTrain = await trainCondition(hashed, settings);
+  return [hashed.draw(inTrain), hashed.draw(not(inTrain))];
 }
 
 async function trainCondition(
-  { rows, position, isBelow }: Placement,
+  { rows, position, isBelow }: HashedRows,
   { kind, trainRatio, column }: SplitSettings,
 ): Promise<Column> {
   if (kind === 'stratified') return stratified(rows, column!, position, trainRatio);

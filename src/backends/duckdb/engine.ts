@@ -51,7 +51,7 @@ export class Engine {
   }
 
   newTableName(): string {
-    return `kept${this.#tables++}`;
+    return `table${this.#tables++}`;
   }
 
   /** `parameters` are bound as $1, $2, …. */

@@ -7,7 +7,7 @@ import type { Engine } from './engine.js';
 import { nestedTooDeep, parseStructure, Shape } from './file-json-types.js';
 import { fileValue, pathList } from './file-paths.js';
 import { storedEngine } from './foreign-types.js';
-import { identifier, spellType, text } from './syntax.js';
+import { identifier, formatType, text } from './syntax.js';
 
 const FORMATS = { array: 'array', lines: 'newline_delimited', sequence: 'unstructured' } as const;
 /** These first records fix the order of the columns. */
@@ -82,7 +82,7 @@ export async function scanJson(engine: Engine, source: JsonSource): Promise<Plan
   const scalars = hasLongNumber ? { double: 'VARCHAR' } : {};
   const withEdits = schema.map(({ name }) => shape.mixesFractionsAndText(name) && source.takesDecimalComma?.(name));
   const types = schema.map(
-    ({ name, type }, index) => `${identifier(name)}: ${text(withEdits[index] ? 'JSON' : spellType(type, scalars))}`,
+    ({ name, type }, index) => `${identifier(name)}: ${text(withEdits[index] ? 'JSON' : formatType(type, scalars))}`,
   );
   const own = schema.map(({ name, type }, index) => ({
     name,

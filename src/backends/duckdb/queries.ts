@@ -3,7 +3,7 @@ import type { Dialect } from '../sql/dialect.js';
 import { PlanCompiler, type Relation } from '../sql/plan-sql.js';
 import { duckdbDialect } from './dialect.js';
 import type { Engine } from './engine.js';
-import { mayHaveEqualRows } from './equal-rows.js';
+import { mayHaveDuplicateRows } from './duplicate-rows.js';
 import { ListFunctions } from './lists/registry.js';
 import { LookupTables } from './lookup-tables.js';
 import { Predictions } from './prediction.js';
@@ -13,7 +13,7 @@ export class Queries {
   readonly #filling = new WeakMap<Plan, Promise<void>>();
   readonly #filled = new WeakMap<Plan, Relation>();
   readonly #checking = new WeakMap<Plan, Promise<void>>();
-  readonly #withoutCopies = new WeakSet<Plan>();
+  readonly #withoutDuplicates = new WeakSet<Plan>();
   readonly #predictions: Predictions;
   readonly #lookups = new LookupTables();
   #registeringLookups: Promise<void> | undefined;
@@ -53,7 +53,7 @@ export class Queries {
     const dialect = { ...base, listCall: this.#lists.call };
     return new PlanCompiler(dialect, {
       cached: (plan) => this.#filled.get(plan)!,
-      mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),
+      mayHaveDuplicates: (plan) => !this.#withoutDuplicates.has(plan),
       predict: this.#predictions.call,
     });
   }
@@ -66,16 +66,16 @@ export class Queries {
     if (plan.kind === 'predict') await this.#predictions.register(plan.model);
     for (const input of inputsOf(plan)) await this.#prepare(input);
     if (plan.kind === 'number') {
-      if (!this.#checking.has(plan)) this.#checking.set(plan, this.#lookForCopies(plan));
+      if (!this.#checking.has(plan)) this.#checking.set(plan, this.#checkForDuplicates(plan));
       await this.#checking.get(plan);
     }
   }
 
-  async #lookForCopies(plan: PlanOf<'number'>): Promise<void> {
+  async #checkForDuplicates(plan: PlanOf<'number'>): Promise<void> {
     const { from, keys } = this.#compiler().keysOf(plan);
     await this.#lists.register(`${keys.join()} ${from}`);
     // Rows that come as a parameter cannot be looked at first. Any other failure comes again in the query itself.
-    if (!(await mayHaveEqualRows(this.engine, keys, from).catch(() => true))) this.#withoutCopies.add(plan);
+    if (!(await mayHaveDuplicateRows(this.engine, keys, from).catch(() => true))) this.#withoutDuplicates.add(plan);
   }
 
   async #fill(plan: PlanOf<'cache'>): Promise<void> {

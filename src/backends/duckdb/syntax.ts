@@ -18,14 +18,14 @@ const SCALAR_TYPES: Readonly<Record<ScalarType, string>> = {
   void: 'INTEGER',
 };
 
-/** `scalars` are spelled otherwise than usual, at any depth. */
-export function spellType(type: DataType, scalars: Partial<Record<ScalarType, string>>): string {
-  if (isArray(type)) return `${spellType(elementOf(type), scalars)}[]`;
+/** `scalars` override the usual type names, at any depth. */
+export function formatType(type: DataType, scalars: Partial<Record<ScalarType, string>>): string {
+  if (isArray(type)) return `${formatType(elementOf(type), scalars)}[]`;
   if (isStruct(type))
     return `STRUCT(${fieldsOf(type)
-      .map((field) => `${identifier(field.name)} ${spellType(field.type, scalars)}`)
+      .map((field) => `${identifier(field.name)} ${formatType(field.type, scalars)}`)
       .join(', ')})`;
   return scalars[type as ScalarType] ?? SCALAR_TYPES[type as ScalarType];
 }
 
-export const typeName = (type: DataType): string => spellType(type, {});
+export const typeName = (type: DataType): string => formatType(type, {});

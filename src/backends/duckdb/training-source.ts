@@ -4,7 +4,7 @@ import type { TrainingBatch, TrainingSource } from '../../ml/training.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { doubleColumns, nullAsNaN } from './doubles.js';
 import type { Engine } from './engine.js';
-import { mayHaveEqualRows } from './equal-rows.js';
+import { mayHaveDuplicateRows } from './duplicate-rows.js';
 
 const HASH_RANGE = 2 ** 32;
 
@@ -17,7 +17,7 @@ export function trainingSource(engine: Engine, query: string, data: TrainingData
   async function sampled(fraction: number): Promise<string> {
     const hash = `hash(${columns.join(', ')})`;
     const isDrawn = (bits: string): string => `${bits} % ${HASH_RANGE} < ${Math.ceil(fraction * HASH_RANGE)}`;
-    if (!(await mayHaveEqualRows(engine, columns, `(${query})`))) return `(${query}) WHERE ${isDrawn(hash)}`;
+    if (!(await mayHaveDuplicateRows(engine, columns, `(${query})`))) return `(${query}) WHERE ${isDrawn(hash)}`;
     const numbered = `SELECT *, row_number() OVER (PARTITION BY ${hash}) - 1 AS earlier FROM (${query})`;
     return `(${numbered}) WHERE ${isDrawn(`if(earlier = 0, ${hash}, hash(xor(${hash}, hash(earlier))))`)}`;
   }

@@ -58,7 +58,7 @@ export const sparkDialect: Dialect = {
   raise: (message) => `raise_error(${message})`,
   distinctOn: (keys, columns, from) =>
     `SELECT ${columns.join(', ')} FROM (SELECT *, row_number() OVER (PARTITION BY ${keys.join(', ')} ORDER BY TRUE) AS place FROM ${from}) WHERE place = 1`,
-  rowPlace: 'monotonically_increasing_id()',
+  rowPosition: 'monotonically_increasing_id()',
 
   // prettier-ignore
   functions: {

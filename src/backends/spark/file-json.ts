@@ -9,7 +9,7 @@ import { fileColumnName, viewWithFileColumns } from './file-columns.js';
 import { escapePattern, fileRelation, readHead } from './file-listing.js';
 import { nearestField, storedEngine } from './foreign-types.js';
 import type { Queries } from './queries.js';
-import { identifier, spellType, text } from './syntax.js';
+import { identifier, formatType, text } from './syntax.js';
 
 const ONE_ON_EACH_LINE = 'Spark reads JSON as one array, or as one object on each line. Save it in either form.';
 
@@ -69,7 +69,7 @@ export async function scanJson(queries: Queries, source: JsonSource): Promise<Pl
   const head = (await readHead(queries, paths[0]!)).toString();
   const type = inOrderOf(head, structOf(fields.map(nearestField)));
   const scalars = hasLongNumber ? { double: 'STRING' } : {};
-  const types = fieldsOf(type).map((field) => `${identifier(field.name)} ${spellType(field.type, { scalars })}`);
+  const types = fieldsOf(type).map((field) => `${identifier(field.name)} ${formatType(field.type, { scalars })}`);
   const own = fieldsOf(type).map(({ name, type }) => ({
     name,
     type: (hasLongNumber ? withDoublesAsText : storedAs)(type),

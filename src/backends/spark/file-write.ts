@@ -5,14 +5,14 @@ import { aliased, projected, SAVE_AS_TABLE, SAVE_MODES, sqlExpression, sqlRelati
 import type { Options, Relation, RemotePlan } from './connect/messages.js';
 import { storedMetadata } from './foreign-types.js';
 import type { Queries } from './queries.js';
-import { spellType, text } from './syntax.js';
+import { formatType, text } from './syntax.js';
 
 const ISO_TIMESTAMP = "yyyy-MM-dd'T'HH:mm:ss.SSSSSS'Z'";
 
 /** The rows of `query`, whose columns are c0, c1, …, under their own names. No format has a type for a bare null. */
 function named(query: string, schema: Schema, spell = (value: string, _field: Field): string => value): Relation {
   const columns = schema.map((field, index) => {
-    const value = `CAST(${scanColumn(index)} AS ${spellType(field.type, { scalars: { void: 'INT' } })})`;
+    const value = `CAST(${scanColumn(index)} AS ${formatType(field.type, { scalars: { void: 'INT' } })})`;
     return aliased(sqlExpression(spell(value, field)), field.name, storedMetadata(field));
   });
   return projected(sqlRelation(query), columns);

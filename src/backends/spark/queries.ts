@@ -10,7 +10,7 @@ import { sqlRelation, type Relation, type RemotePlan } from './connect/messages.
 import { sparkDialect } from './dialect.js';
 import { predict, suitsSql } from './prediction.js';
 import { ScoringModel } from './scoring-model.js';
-import { identifier, spellType, typeName } from './syntax.js';
+import { identifier, formatType, typeName } from './syntax.js';
 
 /** Spark's parser takes minutes over some hundreds of nested queries, so a long plan is cut into views. */
 const STEPS_PER_VIEW = 25;
@@ -34,7 +34,7 @@ export class Queries {
   readonly #making = new WeakMap<Plan, Promise<void>>();
   readonly #viewOf = new WeakMap<Plan, SqlRelation>();
   readonly #checking = new WeakMap<Plan, Promise<void>>();
-  readonly #withoutCopies = new WeakSet<Plan>();
+  readonly #withoutDuplicates = new WeakSet<Plan>();
   readonly #cachedViews = new Set<string>();
   readonly #models = new WeakMap<RowModel, Promise<ScoringModel>>();
   #views = 0;
@@ -69,7 +69,7 @@ export class Queries {
     const query = await this.select(plan);
     if (!types.some((type) => type.includes('struct<'))) return this.rows(query, types);
     const columns = types.map(
-      (type, index) => `CAST(${scanColumn(index)} AS ${spellType(type, { positional: true })})`,
+      (type, index) => `CAST(${scanColumn(index)} AS ${formatType(type, { positional: true })})`,
     );
     return this.rows(`SELECT ${columns.join(', ')} FROM (${query})`, types);
   }
@@ -98,7 +98,7 @@ export class Queries {
     return new PlanCompiler(sparkDialect, {
       viewOf,
       cached: (plan) => viewOf(plan)!,
-      mayHaveCopies: (plan) => !this.#withoutCopies.has(plan),
+      mayHaveDuplicates: (plan) => !this.#withoutDuplicates.has(plan),
       predict,
     });
   }
@@ -115,17 +115,17 @@ export class Queries {
   async #prepareInputs(plan: Plan, seen?: Set<Plan>): Promise<void> {
     for (const input of inputsOf(plan)) await this.#prepare(input, seen);
     if (plan.kind !== 'number') return;
-    if (!this.#checking.has(plan)) this.#checking.set(plan, this.#lookForCopies(plan));
+    if (!this.#checking.has(plan)) this.#checking.set(plan, this.#checkForDuplicates(plan));
     await this.#checking.get(plan);
   }
 
   /** Shuffles only hashes, where numbering would shuffle whole rows. */
-  async #lookForCopies(plan: PlanOf<'number'>): Promise<void> {
+  async #checkForDuplicates(plan: PlanOf<'number'>): Promise<void> {
     const { from, keys } = this.#compiler().keysOf(plan);
     // Spark's hash passes over a null, so that (1, null) and (null, 1) would look equal.
     const hash = `xxhash64(${keys.map((key) => `${key}, isnull(${key})`).join(', ')})`;
     const [copies] = await this.numbers(['count(*) - count(DISTINCT h)'], `(SELECT ${hash} AS h FROM ${from})`);
-    if (copies === 0) this.#withoutCopies.add(plan);
+    if (copies === 0) this.#withoutDuplicates.add(plan);
   }
 
   async #makeView(plan: Plan): Promise<void> {

@@ -12,23 +12,22 @@ export const identifier = backquote;
 
 export const text = (value: string): string => `'${value.toWellFormed().replace(/['\\]/g, '\\$&')}'`;
 
-export interface TypeSpelling {
+export interface TypeFormat {
   readonly scalars?: Partial<Record<ScalarType, string>>;
   /** Names a struct's fields f0, f1, …. A cast between structs goes by position. */
   readonly positional?: boolean;
 }
 
-export function spellType(type: DataType, spelling: TypeSpelling): string {
-  if (isArray(type)) return `ARRAY<${spellType(elementOf(type), spelling)}>`;
-  if (!isStruct(type)) return spelling.scalars?.[type as ScalarType] ?? type.toUpperCase();
+export function formatType(type: DataType, format: TypeFormat): string {
+  if (isArray(type)) return `ARRAY<${formatType(elementOf(type), format)}>`;
+  if (!isStruct(type)) return format.scalars?.[type as ScalarType] ?? type.toUpperCase();
   const fields = fieldsOf(type).map(
-    (field, index) =>
-      `${spelling.positional ? `f${index}` : identifier(field.name)}: ${spellType(field.type, spelling)}`,
+    (field, index) => `${format.positional ? `f${index}` : identifier(field.name)}: ${formatType(field.type, format)}`,
   );
   return `STRUCT<${fields.join(', ')}>`;
 }
 
-export const typeName = (type: DataType): string => spellType(type, {});
+export const typeName = (type: DataType): string => formatType(type, {});
 
 /** Spark folds this into one constant, and parses it far faster than as many literals. */
 export const numberArray = (values: readonly (number | null)[], type: 'INT' | 'DOUBLE'): string =>

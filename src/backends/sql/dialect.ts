@@ -33,8 +33,8 @@ export interface Dialect {
   raise(message: string): string;
   /** One row of `from` for each combination of `keys`. */
   distinctOn(keys: readonly string[], columns: readonly string[], from: string): string;
-  /** A value that rises with a row's place, for an engine whose LIMIT would take sorted rows from any partition. */
-  readonly rowPlace?: string;
+  /** A value that rises with a row's position, for an engine whose LIMIT would take sorted rows from any partition. */
+  readonly rowPosition?: string;
   /** For an engine that plans more aggregates than this in quadratic time, unless their arguments are plain columns. */
   readonly manyAggregates?: number;
   readonly functions: Readonly<Record<ScalarFunction, FunctionRule>>;

@@ -17,7 +17,7 @@ export interface PlanHooks {
   /** Where the rows of a `cache` node are, once they are stored. */
   cached(plan: PlanOf<'cache'>): Relation;
   /** False when it is known that no two rows agree in the keys, which saves sorting them. */
-  mayHaveCopies(plan: PlanOf<'number'>): boolean;
+  mayHaveDuplicates(plan: PlanOf<'number'>): boolean;
   /** The view that stands for a part of the plan, if the backend has made one. */
   viewOf?(plan: Plan): Relation | undefined;
   /**
@@ -79,7 +79,7 @@ export class PlanCompiler {
 
   /** The keys of a `number` node, and the rows that they are read from. */
   keysOf({ input, keys }: PlanOf<'number'>): { from: string; keys: string[] } {
-    const { from, columns } = this.settled(this.relation(input));
+    const { from, columns } = this.withPlainColumns(this.relation(input));
     const writer = new ExpressionWriter(this.dialect, columns);
     return { from, keys: keys.map((key) => writer.write(key)) };
   }
@@ -98,7 +98,7 @@ export class PlanCompiler {
           (writer, { from }) => ({ from, columns: plan.values.map((value) => writer.output(value)) }),
           plan.values.some(({ kind }) => kind === 'explode'),
         );
-        return plan.values.some(({ kind }) => kind === 'explode') ? this.sealed(projected) : projected;
+        return plan.values.some(({ kind }) => kind === 'explode') ? this.nested(projected) : projected;
       }
       case 'filter':
         return this.withClause(plan.input, (writer) => `WHERE ${writer.write(plan.condition)}`);
@@ -111,7 +111,7 @@ export class PlanCompiler {
       case 'aggregate':
         return this.aggregate(plan);
       case 'distinct': {
-        const { from, columns } = this.settled(this.relation(plan.input));
+        const { from, columns } = this.withPlainColumns(this.relation(plan.input));
         const all = [...new Set(columns.flat())];
         const keys = plan.keys?.flatMap((index) => columns[index]!);
         return {
@@ -134,7 +134,7 @@ export class PlanCompiler {
   }
 
   private aggregate(plan: PlanOf<'aggregate'>): Relation {
-    const input = this.settled(this.relation(plan.input));
+    const input = this.withPlainColumns(this.relation(plan.input));
     const isWide = plan.values.length > (this.dialect.manyAggregates ?? Infinity);
     const computed = new Map<string, string>();
     const argument = (sql: string): string =>
@@ -144,32 +144,35 @@ export class PlanCompiler {
     const added = [...computed].map(([sql, name]) => `${this.dialect.opaque(sql)} AS ${name}`);
     const from = added.length > 0 ? this.subquery(`SELECT *, ${added.join(', ')} FROM ${input.from}`) : input.from;
     const keys = plan.keys.flatMap((index) => input.columns[index]!);
-    return this.sealed({ from, columns }, keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : '');
+    return this.nested({ from, columns }, keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : '');
   }
 
   private numbered(plan: PlanOf<'number'>): Relation {
-    const input = this.settled(this.relation(plan.input));
-    if (!this.hooks.mayHaveCopies(plan)) return { ...input, columns: [...input.columns, 'CAST(NULL AS BIGINT)'] };
-    // The window loses the order of the rows, so their places are noted first, wherever an order is promised.
-    const { rowPlace } = this.dialect;
-    const places = !rowPlace ? ['row_number() OVER ()'] : isSorted(plan.input) ? [rowPlace] : [];
-    const source = this.sealed({ from: input.from, columns: [...input.columns, places] });
-    const [columns, [place]] = [source.columns.slice(0, -1), source.columns.at(-1) as string[]];
+    const input = this.withPlainColumns(this.relation(plan.input));
+    if (!this.hooks.mayHaveDuplicates(plan)) return { ...input, columns: [...input.columns, 'CAST(NULL AS BIGINT)'] };
+    // The window loses the order of the rows, so their positions are noted first, wherever an order is promised.
+    const { rowPosition } = this.dialect;
+    const positions = !rowPosition ? ['row_number() OVER ()'] : isSorted(plan.input) ? [rowPosition] : [];
+    const source = this.nested({ from: input.from, columns: [...input.columns, positions] });
+    const [columns, [position]] = [source.columns.slice(0, -1), source.columns.at(-1) as string[]];
     const writer = new ExpressionWriter(this.dialect, columns);
     const keys = [...new Set(plan.keys.map((key) => writer.write(key)))].join(', ');
-    const order = [writer.sortKeys(plan.order), place].filter(Boolean).join(', ') || 'TRUE';
+    const order = [writer.sortKeys(plan.order), position].filter(Boolean).join(', ') || 'TRUE';
     const earlier = `CAST(row_number() OVER (PARTITION BY ${keys} ORDER BY ${order}) - 1 AS BIGINT)`;
-    const numbered = this.sealed({ from: source.from, columns: [...columns, earlier] }, place && `ORDER BY ${place}`);
-    const copy = numbered.columns.at(-1) as string;
+    const numbered = this.nested(
+      { from: source.from, columns: [...columns, earlier] },
+      position && `ORDER BY ${position}`,
+    );
+    const duplicate = numbered.columns.at(-1) as string;
     return {
       from: numbered.from,
-      columns: [...numbered.columns.slice(0, -1), `(CASE WHEN ${copy} > 0 THEN ${copy} END)`],
+      columns: [...numbered.columns.slice(0, -1), `(CASE WHEN ${duplicate} > 0 THEN ${duplicate} END)`],
     };
   }
 
   private limit(plan: PlanOf<'limit'>): Relation {
-    const [{ input }, { rowPlace }, clause] = [plan, this.dialect, `LIMIT ${plan.count}`];
-    if (!rowPlace || !isSorted(input)) return this.withClause(input, () => clause);
+    const [{ input }, { rowPosition }, clause] = [plan, this.dialect, `LIMIT ${plan.count}`];
+    if (!rowPosition || !isSorted(input)) return this.withClause(input, () => clause);
     // The keys again, so that only the top rows are sorted, and in case Spark reads the sort itself from a cache.
     if (input.kind === 'sort')
       return this.withClause(input, (writer) => `ORDER BY ${writer.sortKeys(input.keys)} ${clause}`);
@@ -177,17 +180,17 @@ export class PlanCompiler {
       input.kind === 'project' && !input.values.some((value) => containsKind(value, 'window', 'explode'));
     if (isRowWise && !this.hooks.viewOf?.(input))
       return this.relation({ ...input, input: { ...plan, input: input.input, schema: input.input.schema } });
-    return this.withClause(input, () => `ORDER BY ${rowPlace} ${clause}`);
+    return this.withClause(input, () => `ORDER BY ${rowPosition} ${clause}`);
   }
 
   private join({ input, right, how, condition = literal(true, 'boolean') }: PlanOf<'join'>): Relation {
     // An outer join must make a whole vector null, not each of its slots.
-    const [a, b] = [input, right].map((side) => this.sealed(this.packed(this.relation(side)))) as [Relation, Relation];
+    const [a, b] = [input, right].map((side) => this.nested(this.packed(this.relation(side)))) as [Relation, Relation];
     const columns = [...a.columns, ...b.columns];
     const on = new ExpressionWriter(this.dialect, columns).write(condition);
     if (how === 'semi' || how === 'anti')
-      return this.sealed(a, `WHERE ${how === 'anti' ? 'NOT ' : ''}EXISTS (SELECT 1 FROM ${b.from} WHERE ${on})`);
-    return this.sealed({ from: `${a.from} ${JOIN_SQL[how]} ${b.from}${how === 'cross' ? '' : ` ON ${on}`}`, columns });
+      return this.nested(a, `WHERE ${how === 'anti' ? 'NOT ' : ''}EXISTS (SELECT 1 FROM ${b.from} WHERE ${on})`);
+    return this.nested({ from: `${a.from} ${JOIN_SQL[how]} ${b.from}${how === 'cross' ? '' : ` ON ${on}`}`, columns });
   }
 
   private predict({ input, features, model }: PlanOf<'predict'>): Relation {
@@ -197,9 +200,9 @@ export class PlanCompiler {
         from,
         columns: [...columns, exprs.map((expr) => writer.write(expr))],
       }));
-    let ready = this.settled(values(features));
+    let ready = this.withPlainColumns(values(features));
     const select = (added: readonly string[]): readonly string[] => {
-      ready = this.sealed({ from: ready.from, columns: [...ready.columns.slice(0, -1), added] });
+      ready = this.nested({ from: ready.from, columns: [...ready.columns.slice(0, -1), added] });
       return ready.columns.at(-1) as string[];
     };
     const prediction = this.hooks.predict(model, ready.columns.at(-1) as string[], select);
@@ -217,7 +220,10 @@ export class PlanCompiler {
     let repeats = alone;
     const open = build(new ExpressionWriter(this.dialect, input.columns, (sql) => (repeats ||= !isName(sql))), input);
     if (!repeats) return open;
-    const closed = this.settled({ from: input.from, columns: mapSql(input.columns, (sql) => this.guarded(sql)) });
+    const closed = this.withPlainColumns({
+      from: input.from,
+      columns: mapSql(input.columns, (sql) => this.guarded(sql)),
+    });
     return build(new ExpressionWriter(this.dialect, closed.columns), closed);
   }
 
@@ -238,8 +244,8 @@ export class PlanCompiler {
   }
 
   private withClause(input: Plan, clause: (writer: ExpressionWriter) => string): Relation {
-    const source = this.settled(this.relation(input));
-    return this.sealed(source, clause(new ExpressionWriter(this.dialect, source.columns)));
+    const source = this.withPlainColumns(this.relation(input));
+    return this.nested(source, clause(new ExpressionWriter(this.dialect, source.columns)));
   }
 
   private packed({ from, columns }: Relation): Relation {
@@ -247,11 +253,11 @@ export class PlanCompiler {
   }
 
   /** The relation with nothing but names as its columns. */
-  private settled(relation: Relation): Relation {
-    return relation.columns.flat().every(isName) ? relation : this.sealed(relation);
+  private withPlainColumns(relation: Relation): Relation {
+    return relation.columns.flat().every(isName) ? relation : this.nested(relation);
   }
 
-  private sealed(relation: Relation, clause = ''): Relation {
+  private nested(relation: Relation, clause = ''): Relation {
     const { list, columns } = this.aliased(relation.columns, () => `v${this.#names++}`);
     return { from: this.subquery(`SELECT ${list} FROM ${relation.from} ${clause}`), columns };
   }

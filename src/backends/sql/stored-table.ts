@@ -19,14 +19,14 @@ export interface StoredEngine extends NestingSyntax {
 }
 
 /** A column of one part, or something nested in it. */
-interface Place {
+interface PartField {
   readonly part: StoredPart;
   readonly type: StoredType;
   /** Turns a test of a value here into a test of the row. */
   readonly inRow: (test: (value: string) => string) => string;
 }
 
-/** What the parts meet in, at one place. */
+/** The merged type of one field. */
 interface Target {
   readonly type: DataType;
   /** Gives the part's value here as `type`. */
@@ -36,7 +36,8 @@ interface Target {
 /** Planning a query takes time in the square of its width. */
 const TESTS_PER_QUERY = 100;
 
-const kindOf = ({ type }: Place): string => ('items' in type ? 'lists' : 'fields' in type ? 'structs' : 'plain values');
+const kindOf = ({ type }: PartField): string =>
+  'items' in type ? 'lists' : 'fields' in type ? 'structs' : 'plain values';
 
 /** Answers tests of the rows. Those that are asked at about the same time share a pass over their part. */
 class Probe {
@@ -45,7 +46,7 @@ class Probe {
 
   constructor(private readonly engine: StoredEngine) {}
 
-  finds({ part, inRow }: Place, test: (value: string) => string): Promise<boolean> {
+  finds({ part, inRow }: PartField, test: (value: string) => string): Promise<boolean> {
     if (this.#waiting.size === 0) setImmediate(() => this.#run());
     if (!this.#waiting.has(part)) this.#waiting.set(part, []);
     return new Promise((answer) => this.#waiting.get(part)!.push({ test: inRow(test), answer }));
@@ -70,8 +71,8 @@ class Probe {
   }
 }
 
-/** Finds, for each place, the one of our types that loses no value of any part. */
-class Meeting {
+/** Finds, for each field, the one of our types that loses no value of any part. */
+class SchemaMerger {
   readonly #probe: Probe;
 
   constructor(
@@ -82,12 +83,12 @@ class Meeting {
   }
 
   /** Fields are matched by name, and come in order of first appearance. */
-  async fields(places: readonly (Place & { name: string })[], path: readonly string[], depth: number) {
-    const byName = new Map<string, (Place & { name: string })[]>();
-    for (const place of places) {
-      const key = place.name.toLowerCase();
+  async fields(partFields: readonly (PartField & { name: string })[], path: readonly string[], depth: number) {
+    const byName = new Map<string, (PartField & { name: string })[]>();
+    for (const partField of partFields) {
+      const key = partField.name.toLowerCase();
       if (!byName.has(key)) byName.set(key, []);
-      byName.get(key)!.push(place);
+      byName.get(key)!.push(partField);
     }
     return Promise.all(
       [...byName.values()].map(async (same) => ({
@@ -102,34 +103,36 @@ class Meeting {
     return `CAST(NULL AS ${this.engine.typeName(type)})`;
   }
 
-  async #meet(all: readonly Place[], path: readonly string[], depth: number): Promise<Target> {
-    const places = new Set(all.map(kindOf)).size > 1 ? await this.#withValues(all) : all;
-    const [first] = places as [Place];
-    const odd = places.find((place) => kindOf(place) !== kindOf(first));
-    if (odd)
+  async #meet(all: readonly PartField[], path: readonly string[], depth: number): Promise<Target> {
+    const partFields = new Set(all.map(kindOf)).size > 1 ? await this.#withValues(all) : all;
+    const [first] = partFields as [PartField];
+    const conflicting = partFields.find((partField) => kindOf(partField) !== kindOf(first));
+    if (conflicting)
       throw new MlrunError(
         'DATASET_INVALID',
-        `${quote(path.join('.'))} holds ${kindOf(first)} in ${first.part.shownAs} and ${kindOf(odd)} in ${odd.part.shownAs}. Save all parts with one type for it.`,
+        `${quote(path.join('.'))} holds ${kindOf(first)} in ${first.part.shownAs} and ${kindOf(conflicting)} in ${conflicting.part.shownAs}. Save all parts with one type for it.`,
       );
     const { type, convert } = await ('items' in first.type
-      ? this.#array(places, path, depth)
+      ? this.#array(partFields, path, depth)
       : 'fields' in first.type
-        ? this.#struct(places, path, depth)
-        : this.#scalar(places, path));
-    const parts = new Set(places.map(({ part }) => part));
+        ? this.#struct(partFields, path, depth)
+        : this.#scalar(partFields, path));
+    const parts = new Set(partFields.map(({ part }) => part));
     return { type, convert: (part, value) => (parts.has(part) ? convert(part, value) : this.nothing(type)) };
   }
 
   /** Writers give any type to a column of nothing but nulls, so that type has no say. */
-  async #withValues(places: readonly Place[]): Promise<readonly Place[]> {
-    const found = await Promise.all(places.map((place) => this.#probe.finds(place, (value) => `${value} IS NOT NULL`)));
-    return found.includes(true) ? places.filter((_, index) => found[index]) : places.slice(0, 1);
+  async #withValues(partFields: readonly PartField[]): Promise<readonly PartField[]> {
+    const found = await Promise.all(
+      partFields.map((partField) => this.#probe.finds(partField, (value) => `${value} IS NOT NULL`)),
+    );
+    return found.includes(true) ? partFields.filter((_, index) => found[index]) : partFields.slice(0, 1);
   }
 
-  async #array(places: readonly Place[], path: readonly string[], depth: number): Promise<Target> {
+  async #array(partFields: readonly PartField[], path: readonly string[], depth: number): Promise<Target> {
     const { engine } = this;
     const item = `mlrun_item${depth}`;
-    const items = places.map(({ part, type, inRow }): Place => ({
+    const items = partFields.map(({ part, type, inRow }): PartField => ({
       part,
       type: (type as { items: StoredType }).items,
       inRow: (test) => inRow((array) => engine.exists(array, item, test(item))),
@@ -144,13 +147,13 @@ class Meeting {
     return { type, convert };
   }
 
-  async #struct(places: readonly Place[], path: readonly string[], depth: number): Promise<Target> {
+  async #struct(partFields: readonly PartField[], path: readonly string[], depth: number): Promise<Target> {
     const { engine } = this;
-    const members = places.flatMap(({ part, type, inRow }) =>
+    const members = partFields.flatMap(({ part, type, inRow }) =>
       ('fields' in type ? type.fields : []).map((field) => ({
         ...field,
         part,
-        inRow: ((test) => inRow((struct) => test(engine.field(struct, field.name)))) satisfies Place['inRow'],
+        inRow: ((test) => inRow((struct) => test(engine.field(struct, field.name)))) satisfies PartField['inRow'],
       })),
     );
     const fields = await this.fields(members, path, depth);
@@ -166,46 +169,47 @@ class Meeting {
     };
   }
 
-  async #conversionOf(place: Place): Promise<Conversion> {
-    const { conversions } = place.type as { conversions: readonly Conversion[] };
+  async #conversionOf(partField: PartField): Promise<Conversion> {
+    const { conversions } = partField.type as { conversions: readonly Conversion[] };
     for (const conversion of conversions)
-      if (!conversion.loses || !(await this.#probe.finds(place, conversion.loses))) return conversion;
+      if (!conversion.loses || !(await this.#probe.finds(partField, conversion.loses))) return conversion;
     return conversions.at(-1)!;
   }
 
-  async #scalar(all: readonly Place[], path: readonly string[]): Promise<Target> {
+  async #scalar(all: readonly PartField[], path: readonly string[]): Promise<Target> {
     const chosen = new Map(await Promise.all(all.map(async (at) => [at.part, await this.#conversionOf(at)] as const)));
-    const typeAt = ({ part }: Place): DataType => chosen.get(part)!.type;
+    const typeAt = ({ part }: PartField): DataType => chosen.get(part)!.type;
     const cast = (value: string, type: DataType): string => `CAST(${value} AS ${this.engine.typeName(type)})`;
     const prepared = (part: StoredPart, value: string): string => chosen.get(part)!.prepare?.(value) ?? value;
-    const widest = (places: readonly Place[]): DataType =>
-      places.map(typeAt).reduce((a, b) => (a === b ? a : (widerOfKind(a, b) ?? 'string')));
+    const widest = (partFields: readonly PartField[]): DataType =>
+      partFields.map(typeAt).reduce((a, b) => (a === b ? a : (widerOfKind(a, b) ?? 'string')));
 
-    const isTimed = ({ part }: Place): boolean => chosen.get(part)!.isDuration === true;
-    const differ = (key: (place: Place) => unknown): boolean => new Set(all.map(key)).size > 1;
-    const places = differ(isTimed) || (differ(typeAt) && widest(all) === 'string') ? await this.#withValues(all) : all;
+    const isTimed = ({ part }: PartField): boolean => chosen.get(part)!.isDuration === true;
+    const differ = (key: (partField: PartField) => unknown): boolean => new Set(all.map(key)).size > 1;
+    const partFields =
+      differ(isTimed) || (differ(typeAt) && widest(all) === 'string') ? await this.#withValues(all) : all;
     const label = quote(path.join('.'));
-    const [timed, plain] = [places.find(isTimed), places.find((place) => !isTimed(place))];
+    const [timed, plain] = [partFields.find(isTimed), partFields.find((partField) => !isTimed(partField))];
     if (timed && plain)
       throw new MlrunError(
         'DATASET_INVALID',
         `${label} holds durations in ${timed.part.shownAs}, and values with no unit in ${plain.part.shownAs}. Save all parts with one type for it.`,
       );
-    let type = widest(places);
+    let type = widest(partFields);
     if (type === 'double') {
-      const whole = places.filter((place) => typeAt(place) === 'bigint');
+      const whole = partFields.filter((partField) => typeAt(partField) === 'bigint');
       const lost = whole.map((at) => this.#probe.finds(at, (v) => isPastDouble(cast(prepared(at.part, v), 'bigint'))));
       if ((await Promise.all(lost)).includes(true)) type = 'string';
     }
 
     for (const warning of new Set([...chosen.values()].map((conversion) => conversion.warning)))
       if (warning) this.warn(`${label} ${warning}`);
-    const examples = new Map(places.toReversed().map((place) => [typeAt(place), place.part.shownAs]));
+    const examples = new Map(partFields.toReversed().map((partField) => [typeAt(partField), partField.part.shownAs]));
     if (type === 'string' && examples.size > 1) {
       const types = [...examples].reverse().map(([own, shownAs]) => `${own} in ${shownAs}`);
       this.warn(`${label} is read as text, as no other type holds all of its parts: ${listNames(types)}.`);
     }
-    const parts = new Set(places.map(({ part }) => part));
+    const parts = new Set(partFields.map(({ part }) => part));
     return {
       type,
       convert: (part, value) => {
@@ -230,21 +234,21 @@ export async function scanStored(
   parts: readonly StoredPart[],
   { warn = () => {}, last = [] }: { warn?: (message: string) => void; last?: readonly string[] } = {},
 ): Promise<PlanOf<'scan'>> {
-  const meeting = new Meeting(engine, warn);
-  const places = parts.flatMap((part) =>
+  const merger = new SchemaMerger(engine, warn);
+  const partFields = parts.flatMap((part) =>
     part.columns.map(({ name, type, value }) => ({
       name,
       type,
       part,
-      inRow: ((test) => test(value)) satisfies Place['inRow'],
+      inRow: ((test) => test(value)) satisfies PartField['inRow'],
     })),
   );
-  const columns = (await meeting.fields(places, [], 0)).sort((a, b) => last.indexOf(a.name) - last.indexOf(b.name));
+  const columns = (await merger.fields(partFields, [], 0)).sort((a, b) => last.indexOf(a.name) - last.indexOf(b.name));
   const selects = parts.map((part) => {
     const values = new Map(part.columns.map(({ name, value }) => [name, value]));
     const outputs = columns.map(({ ownNames, type, convert }, index) => {
       const own = ownNames.get(part);
-      return `${own === undefined ? meeting.nothing(type) : convert(part, values.get(own)!)} AS ${scanColumn(index)}`;
+      return `${own === undefined ? merger.nothing(type) : convert(part, values.get(own)!)} AS ${scanColumn(index)}`;
     });
     return `SELECT ${outputs.join(', ')} FROM ${part.from}`;
   });

@@ -67,20 +67,20 @@ export const rpad = limited('rpad', 3, (column: ColumnOrName, width: number | Co
   withLiterals('rpad', column, width, pad),
 );
 
-const textOrColumn = (value: string | Column, place: string, what: string): Column =>
-  value instanceof Column ? value : lit(requireText(value, place, what));
+const textOrColumn = (value: string | Column, context: string, what: string): Column =>
+  value instanceof Column ? value : lit(requireText(value, context, what));
 
 /** Refuses a group that the regular expression lacks, which an engine may pass over in silence. */
-function assertGroups(place: string, regex: string | Column, groups: readonly number[]): void {
+function assertGroups(context: string, regex: string | Column, groups: readonly number[]): void {
   if (regex instanceof Column) return;
-  const tokens = requireText(regex, place, 'its regular expression').match(
+  const tokens = requireText(regex, context, 'its regular expression').match(
     /\\Q.*?\\E|\\.|\[(?:\\.|[^\]])*\]|\((?:\?P?<\w|\?)?/gs,
   );
   const count = (tokens ?? []).filter((token) => /^\((\?P?<\w)?$/.test(token)).length;
   const missing = groups.find((group) => group > count);
   if (missing === undefined) return;
   throw invalidExpression(
-    `${place} uses group ${missing}, but ${quote(regex)} has ${plural(count, 'group')}. Group 0 is the whole match.`,
+    `${context} uses group ${missing}, but ${quote(regex)} has ${plural(count, 'group')}. Group 0 is the whole match.`,
   );
 }
 

@@ -3,7 +3,7 @@ import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { coalesce, concatWs, count, when } from '../../frame/functions/index.js';
 import { finiteFloor, lookup } from '../../frame/functions/internal.js';
-import { placeRows, type Placement } from '../../frame/placement.js';
+import { hashRows, type HashedRows } from '../../frame/hashed-rows.js';
 import { sameName, type DataType } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
@@ -60,9 +60,9 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
     this.outline(frame);
     const pairs = columnPairs(this.id, this.params);
     const { target, bound } = await readTarget(frame, this.id, this.params);
-    const placed = this.#place(frame);
-    const [fold, sum] = [finiteFloor(placed.position.multiply(this.params.numFolds)), new StableSum(bound)];
-    const groups = await groupCategories<Group>(placed.rows, {
+    const hashed = this.#place(frame);
+    const [fold, sum] = [finiteFloor(hashed.position.multiply(this.params.numFolds)), new StableSum(bound)];
+    const groups = await groupCategories<Group>(hashed.rows, {
       stage: this.id,
       inputs: pairs.map(({ input }) => input),
       keys: [fold.alias('fold')],
@@ -85,7 +85,7 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
     const outputs = pairs.map(
       ({ input, output }, position) => [output, this.#encodeOutOfFold(input, fold, means[position]!)] as const,
     );
-    this.#outOfFold.set(model, placed.strip(addColumns(placed.rows, outputs)));
+    this.#outOfFold.set(model, hashed.strip(addColumns(hashed.rows, outputs)));
     return model;
   }
 
@@ -95,11 +95,11 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
   }
 
   /** The label is not hashed, so that it has no say in the fold of a row that has no copies. */
-  #place(frame: DataFrame): Placement {
+  #place(frame: DataFrame): HashedRows {
     const { labelCol, seed } = this.params;
     const { source = labelCol }: IndexMetadata = inputField(frame, labelCol).metadata ?? {};
     const columns = frame.columns.filter((name) => !sameName(name, labelCol) && !sameName(name, source));
-    return placeRows(frame, { seed, columns });
+    return hashRows(frame, { seed, columns });
   }
 
   #encodeOutOfFold(input: string, fold: Column, means: TargetMeans): Column {

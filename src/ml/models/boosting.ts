@@ -1,7 +1,7 @@
 import { quote } from '../../core/wording.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { placeRows } from '../../frame/placement.js';
+import { hashRows } from '../../frame/hashed-rows.js';
 import { invalidExpression } from '../../frame/typing.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
 import { inputField } from '../stage-columns.js';
@@ -63,7 +63,7 @@ abstract class Boosting<P extends BoostingParams> extends TreeEstimator<P> {
     const { validationIndicatorCol: name, validationFraction, seed, featuresCol, labelCol, weightCol } = this.params;
     if (validationFraction > 0) {
       const used = weightCol === undefined ? [] : [weightCol];
-      const { rows, isBelow } = placeRows(frame, { seed, columns: [featuresCol, labelCol], used });
+      const { rows, isBelow } = hashRows(frame, { seed, columns: [featuresCol, labelCol], used });
       return { rows, isHeldOut: isBelow(validationFraction) };
     }
     if (name === undefined) return undefined;

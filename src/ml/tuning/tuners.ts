@@ -4,7 +4,7 @@ import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { count, not, percentileApprox, when } from '../../frame/functions/index.js';
 import { finiteFloor } from '../../frame/functions/internal.js';
-import { placeRows, type Placement } from '../../frame/placement.js';
+import { hashRows, type HashedRows } from '../../frame/hashed-rows.js';
 import type { Scalar } from '../../frame/values.js';
 import { applyParamMap } from '../param-map.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
@@ -125,12 +125,12 @@ export class CrossValidator extends Tuner<ParamsOf<typeof CROSS_PARAMS>> {
     const numbers = Array.from({ length: numFolds }, (_, index) => index);
     if (timeCol) return timeFolds(frame, await timeOrder(frame, timeCol), numbers);
     if (!foldCol) {
-      const placed = placeRows(frame, { seed, purpose: 'folds' });
-      return foldsOf(placed, finiteFloor(placed.position.multiply(numFolds)), numbers);
+      const hashed = hashRows(frame, { seed, purpose: 'folds' });
+      return foldsOf(hashed, finiteFloor(hashed.position.multiply(numFolds)), numbers);
     }
     const fold = col(foldCol);
-    const { rows, placed } = await statistics(frame, { rows: count(), placed: count(when(fold.isin(numbers), 1)) });
-    if (placed < rows)
+    const { rows, hashed } = await statistics(frame, { rows: count(), hashed: count(when(fold.isin(numbers), 1)) });
+    if (hashed < rows)
       throw new MlrunError(
         'VALUE_INVALID',
         `${this.id}: ${quote(foldCol)} must be a whole number from 0 to ${numFolds - 1} in every row.`,
@@ -139,7 +139,7 @@ export class CrossValidator extends Tuner<ParamsOf<typeof CROSS_PARAMS>> {
   }
 }
 
-const foldsOf = (source: Pick<Placement, 'draw'>, fold: Column, numbers: readonly number[]): Fold[] =>
+const foldsOf = (source: Pick<HashedRows, 'draw'>, fold: Column, numbers: readonly number[]): Fold[] =>
   numbers.map((number) => [source.draw(not(fold.equalTo(number))), source.draw(fold.equalTo(number))]);
 
 /** The rows in equal blocks of time. Each fold validates on one block, and trains on all before it. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
-import { placeRows } from '../../../src/frame/placement.js';
+import { hashRows } from '../../../src/frame/hashed-rows.js';
 import { col, desc } from '../../../src/functions.js';
 import * as ml from '../../../src/ml.js';
 import { splitRows } from '../../../src/ml/splits.js';
@@ -30,7 +30,7 @@ async function expectShareOfEach(part, share) {
 test('the first copy is hashed as a lone row is, and the others with their number', async () => {
   const fraction = (...parts) =>
     parseInt(createHash('md5').update(parts.join('\u0001')).digest('hex').slice(0, 13), 16) / 16 ** 13;
-  const { rows, position, isBelow } = placeRows(await context.frame([['a'], ['b'], ['a'], ['a']], 'tag string'), {
+  const { rows, position, isBelow } = hashRows(await context.frame([['a'], ['b'], ['a'], ['a']], 'tag string'), {
     seed: 1,
   });
   expect((await valuesOf(rows.select(position.alias('at')), 'at')).sort()).toEqual(
@@ -84,7 +84,7 @@ test('copies that differ in what is not hashed each go to one part, the same in 
         const rows = cells.map(([key, other, last]) => ({ key, other, list: [...range(16, () => 0), last] }));
         const part = async (ordered, side) => {
           const frame = await context.frame(ordered, 'key int, other int, list array<int>');
-          const placed = placeRows(frame, { seed, columns: ['key', 'list'] });
+          const placed = hashRows(frame, { seed, columns: ['key', 'list'] });
           return placed.draw(placed.position[side](0.5)).collect();
         };
         expect(texts([...(await part(rows, 'lt')), ...(await part(rows.toReversed(), 'geq'))])).toEqual(texts(rows));

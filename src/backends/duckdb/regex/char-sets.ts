@@ -35,7 +35,7 @@ export const charsOf = (spelling: string): CharSet =>
   );
 
 /** A class in brackets. RE2 escapes a code point as \x{…}, and JavaScript as \u{…}. */
-export function spellSet(set: CharSet, escape: 'x' | 'u'): string {
+export function formatSet(set: CharSet, escape: 'x' | 'u'): string {
   const char = (code: number): string =>
     /^[a-z\d]$/i.test(String.fromCodePoint(code)) ? String.fromCodePoint(code) : `\\${escape}{${code.toString(16)}}`;
   if (set.length === 0) return `[^${char(0)}-${char(LAST_CODE_POINT)}]`;

@@ -1,6 +1,6 @@
 import { plural, quote } from '../../../core/wording.js';
 import { invalidExpression } from '../../../frame/typing.js';
-import { spellSet, UNICODE_WORD } from './char-sets.js';
+import { formatSet, UNICODE_WORD } from './char-sets.js';
 import { alwaysSets, canBeEmpty, holds, parseRegex, parseReplacement, unsupportedRegex } from './parse.js';
 import type { Anchor, JavaRegex, RegexNode } from './parse.js';
 
@@ -34,7 +34,7 @@ function toJavaScript({ root, source }: JavaRegex): RegExp {
   function write(node: RegexNode, before: readonly RegexNode[]): string {
     switch (node.kind) {
       case 'set':
-        return spellSet(node.set, 'u');
+        return formatSet(node.set, 'u');
       case 'anchor':
         return ANCHORS[node.name];
       case 'sequence':

@@ -236,14 +236,14 @@ class Parser {
   }
 }
 
-const MAX_KEPT = 500;
-const kept = new Map<string, JavaRegex>();
+const MAX_CACHED = 500;
+const cache = new Map<string, JavaRegex>();
 
 /** A wide table has the same few patterns for each of its columns. */
 export function parseRegex(source: string): JavaRegex {
-  if (kept.size > MAX_KEPT) kept.clear();
-  if (!kept.has(source)) kept.set(source, new Parser(source).parse());
-  return kept.get(source)!;
+  if (cache.size > MAX_CACHED) cache.clear();
+  if (!cache.has(source)) cache.set(source, new Parser(source).parse());
+  return cache.get(source)!;
 }
 
 const childrenOf = (node: RegexNode): readonly RegexNode[] =>

@@ -1,4 +1,4 @@
-import { includes, spellSet } from './char-sets.js';
+import { includes, formatSet } from './char-sets.js';
 import { holds, type JavaRegex, type RegexNode } from './parse.js';
 
 /** RE2 refuses larger counts, also as the product of nested ones, and a program that outgrows its memory. */
@@ -36,7 +36,7 @@ export function toRe2({ root }: JavaRegex, onlyTests: boolean): Re2Regex | undef
     switch (node.kind) {
       case 'set':
         ranges += node.set.length * copies;
-        return spellSet(node.set, 'x');
+        return formatSet(node.set, 'x');
       case 'sequence':
         return node.items.map((item, index) => write(item, isLast && index === node.items.length - 1, copies)).join('');
       case 'choice':

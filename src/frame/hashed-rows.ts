@@ -6,8 +6,8 @@ import { columnsByName, hashedValues, hashPosition, saltFor, type HashPosition }
 import { columnAt } from './scope.js';
 import { isNested, type Field, type Schema } from './types.js';
 
-/** Each row's place in [0, 1): the same for any order of rows or columns, and independent of earlier draws. */
-export interface Placement extends HashPosition {
+/** Each row's position in [0, 1): the same for any order of rows or columns, and independent of earlier draws. */
+export interface HashedRows extends HashPosition {
   /** The frame that `position` is a column of. It may have a working column, which `strip` removes. */
   readonly rows: DataFrame;
   strip(derived: DataFrame): DataFrame;
@@ -15,7 +15,7 @@ export interface Placement extends HashPosition {
   draw(condition: Column): DataFrame;
 }
 
-export interface PlacementOptions {
+export interface HashOptions {
   readonly seed: number;
   /** Draws for different purposes are independent. */
   readonly purpose?: string;
@@ -25,8 +25,8 @@ export interface PlacementOptions {
   readonly used?: readonly string[];
 }
 
-/** Rows that agree in the hashed columns share a place. */
-export function placeKeys(frame: DataFrame, { seed, purpose = '', columns }: PlacementOptions): Placement {
+/** Rows that agree in the hashed columns share a position. */
+export function hashKeys(frame: DataFrame, { seed, purpose = '', columns }: HashOptions): HashedRows {
   return {
     rows: frame,
     ...hashPosition(
@@ -38,8 +38,8 @@ export function placeKeys(frame: DataFrame, { seed, purpose = '', columns }: Pla
   };
 }
 
-/** Each copy of a row has a place of its own, from its number among its equals. The first has that of `placeKeys`. */
-export function placeRows(frame: DataFrame, options: PlacementOptions): Placement {
+/** Each duplicate of a row has its own position, from its number among its equals. The first has that of `hashKeys`. */
+export function hashRows(frame: DataFrame, options: HashOptions): HashedRows {
   const { plan, schema } = frame;
   const salt = (options.purpose ?? '') + saltFor(plan, options.seed);
   const values = hashedValues(schema, columnsByName(schema, options.columns));
@@ -49,16 +49,16 @@ export function placeRows(frame: DataFrame, options: PlacementOptions): Placemen
     input: plan,
     schema: [...schema, field],
     keys: values.map(({ value }) => value.bind(schema)),
-    order: orderOfCopies(schema, options),
+    order: orderOfDuplicates(schema, options),
   });
-  const copy = new Column(field.name, () => columnAt(rows.schema, schema.length));
+  const duplicate = new Column(field.name, () => columnAt(rows.schema, schema.length));
   const strip = (derived: DataFrame): DataFrame =>
     derived.derive(project(derived.plan, allColumns(derived.schema).toSpliced(schema.length, 1)));
-  return { rows, ...hashPosition(salt, values, copy), strip, draw: (condition) => strip(rows.draw(condition)) };
+  return { rows, ...hashPosition(salt, values, duplicate), strip, draw: (condition) => strip(rows.draw(condition)) };
 }
 
-/** Copies may differ in what is not hashed. Ordering by that gives each the same number in every query. */
-function orderOfCopies(schema: Schema, { columns, used }: PlacementOptions): SortKey[] {
+/** Duplicates may differ in what is not hashed. Ordering by that gives each the same number in every query. */
+function orderOfDuplicates(schema: Schema, { columns, used }: HashOptions): SortKey[] {
   const hashed = new Set(columns?.map((name) => name.toLowerCase()));
   const all = columnsByName(schema, used);
   const others = columns ? all.filter(({ label }) => !hashed.has(label.toLowerCase())) : [];
