@@ -1,6 +1,5 @@
 import { DOUBLE, DuckDBScalarFunction, INTEGER, VARCHAR, type DuckDBConnection } from '@duckdb/node-api';
 import type { Scalar } from '../../frame/values.js';
-import type { Dialect } from '../sql/dialect.js';
 import { duckdbDialect } from './dialect.js';
 
 /** Up to this many keys cost less in the SQL than a call into JavaScript does. */
@@ -25,7 +24,7 @@ export class LookupTables {
   readonly #freed = new FinalizationRegistry<number>((id) => this.#byId.delete(id));
   #count = 0;
 
-  readonly dialect: Dialect = {
+  readonly dialect: typeof duckdbDialect = {
     ...duckdbDialect,
     lookup: (value, keys, results, type) =>
       keys.length > MAX_SQL_KEYS && type in RESULT_TYPES

@@ -1,5 +1,4 @@
 import { inputsOf, type Plan, type PlanOf } from '../../frame/plan.js';
-import type { Dialect } from '../sql/dialect.js';
 import { PlanCompiler, type Relation } from '../sql/plan-sql.js';
 import { duckdbDialect } from './dialect.js';
 import type { Engine } from './engine.js';
@@ -42,7 +41,7 @@ export class Queries {
     if (table) await this.engine.run(`DROP TABLE ${table}`);
   }
 
-  async #select(plan: Plan, dialect: Dialect, names?: readonly string[]): Promise<string> {
+  async #select(plan: Plan, dialect: typeof duckdbDialect, names?: readonly string[]): Promise<string> {
     await this.#prepare(plan);
     const sql = this.#compiler(dialect).select(plan, names);
     await this.#lists.register(sql);
