@@ -1,4 +1,4 @@
-import { loadCatalog } from '../../src/datasets/catalog.js';
+import { Catalog, loadCatalog } from '../../src/datasets/catalog.js';
 import { Sandbox } from '../support/cli.js';
 import { refusal } from './support.js';
 
@@ -32,3 +32,11 @@ test.each([
 
 test('a schema file that is not there is named', () =>
   expect(catalogOf('a:\n  schema: s.json\n')).rejects.toThrow('datasets.yaml:2: No schema file s.json'));
+
+test('a URI or a table is told from a path, in an id and in a flag', () => {
+  const catalog = new Catalog('/r', new Map(), []);
+  expect(catalog.resolve('s3a://bucket/a.csv')).toMatchObject({ kind: 'uri', path: 's3a://bucket/a.csv' });
+  expect(catalog.resolve('TABLE:db.Sales')).toMatchObject({ kind: 'table', table: 'db.Sales' });
+  expect(catalog.resolve('C:/data/a.csv').kind).toBe('file');
+  expect(catalog.withPath(undefined, '/r/hdfs:/a', 'hdfs:///a')).toMatchObject({ kind: 'uri', path: 'hdfs:///a' });
+});

@@ -1,10 +1,10 @@
 import type { Dataset } from '../../datasets/dataset.js';
-import { readDataset } from '../../storage/local/read.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import type { DatasetAccess, Session } from '../../frame/session.js';
 import { localFileOf } from '../../runtime/datasets/managed-datasets.js';
 import { assertSafeOutput } from '../../runtime/datasets/run-datasets.js';
 import type { Project } from '../../runtime/project.js';
+import { readDataset } from '../../storage/local/read.js';
 import { Uncheckable } from './findings.js';
 
 /** Reads for real, and keeps what is written as unevaluated frames for later modes to read. */
