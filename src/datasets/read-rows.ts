@@ -8,7 +8,7 @@ import { rowQuery, type RowQuery } from '../frame/row-queries.js';
 import { findColumn } from '../frame/scope.js';
 import type { Session } from '../frame/session.js';
 import { isInteger, isNested, isNumeric, isTemporal, sameName, structOf, widerOfKind } from '../frame/types.js';
-import type { DataType, Field, ScalarType, Schema } from '../frame/types.js';
+import type { DataType, ScalarType, Schema } from '../frame/types.js';
 import { showValue, toValue, type Value } from '../frame/values.js';
 import { TYPE_WORDS } from './violations.js';
 import type { DecimalMark } from './dataset.js';
@@ -165,7 +165,7 @@ export class RowReader {
       const structAt = (row: number): Value =>
         Object.fromEntries(built.map(({ name, values }) => [name, values[row]!]));
       return {
-        type: structOf(built as Field[]),
+        type: structOf(built),
         values: given.map((value, row) => (isMap(value) ? structAt(row) : null)),
       };
     };

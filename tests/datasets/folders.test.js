@@ -86,6 +86,9 @@ test("a Spark stream's folder gives the files that were committed", async () => 
     path: pathToFileURL(join(folder, 'd/a.parquet')),
     size: PARQUET[0].length,
     isDir: false,
+    modificationTime: 0,
+    blockReplication: 1,
+    blockSize: 2 ** 25,
     action: 'add',
   };
   writeFileSync(join(folder, 'd/_spark_metadata/0'), `v1\n${JSON.stringify(entry)}`);
