@@ -67,7 +67,7 @@ export async function solveSymmetric(
     for (let i = 0; i < size; i++) step[i] = (step[i]! - dot(lower[i]!, step, i)) / lower[i]![i]!;
     for (let i = size - 1; i >= 0; i--) addScaled(step, -(step[i]! /= lower[i]![i]!), lower[i]!.subarray(0, i));
     const length = maxAbs(step);
-    // Steps that no longer softThreshold are rounding error.
+    // Steps that no longer shrink are rounding error.
     if (length >= 0.9 * previous) break;
     addScaled(solution, 1, step);
     previous = length;

@@ -39,7 +39,13 @@ export interface CheckedJob extends PoolJob {
   readonly shape: Shape;
 }
 
+/** Optional fields are listed too: V8 compiles the trainer again for each new shape of spec. */
 const DEFAULTS = {
+  method: 'boosting',
+  classCount: 0,
+  randomCuts: false,
+  maxLeaves: undefined,
+  maxWork: Infinity,
   treeCount: 100,
   maxDepth: 6,
   maxBins: BIN_COUNT - 1,
@@ -85,7 +91,7 @@ export function checkPoolJob(job: PoolJob): CheckedJob {
   }
   const given = Object.entries<unknown>(job.spec).filter(([, value]) => value !== undefined);
   const categoryCounts = columns.map(({ categoryCount }) => categoryCount);
-  const spec: TreeSpec = { ...DEFAULTS, ...(Object.fromEntries(given) as PoolJob['spec']), categoryCounts };
+  const spec: TreeSpec = { ...DEFAULTS, ...Object.fromEntries(given), categoryCounts };
   const rows = trainingRows.length + validationRows.length;
   const shape = { rows, featureCount: columns.length, weighted: weights !== undefined, isBinned: true };
   checkJob(shape, spec);

@@ -101,7 +101,7 @@ function quantisePairs(task: usize, layout: i32): void {
 
 /**
  * Turns the residuals (or classes) at `Source` into integer statistics for the rows [From, To). The same range of
- * the row list `Target` receives the `Count` sampled rows, then the others. Gradients point downhill.
+ * the row list `Target` receives the `Count` sampled rows, then the others. Gradients are kept negated.
  */
 export function quantiseRows(task: usize): void {
   const layout = <i32>setting(Setting.Layout);
