@@ -6,7 +6,7 @@ const ARMIJO_FACTOR = 1e-4;
 /** A fall in the loss this small is lost in the rounding of its sum. */
 export const NEGLIGIBLE_DECREASE = 1e-13;
 
-/** Halves a step until the loss falls by a share of `expectedDecrease`, the fall that its gradient predicts for the whole step. */
+/** Halves a step until the loss falls by a share of `expectedDecrease`, which the gradient predicts for all of it. */
 export async function backtrack(
   loss: LogLoss,
   from: Evaluation,
