@@ -84,16 +84,7 @@ export class DataFrame {
     return this.derive(aggregated ? aggregate(this.plan, [], outputs) : project(this.plan, outputs));
   }
 
-  /**
-   * Adds a column, or replaces the one of that name.
-   *
-   * @example
-   * ```ts
-   * import { col } from 'mlrun/functions';
-   *
-   * df.withColumn('total', col('price').multiply(col('units')));
-   * ```
-   */
+  /** Adds a column, or replaces the one of that name. */
   withColumn(name: string, value: Operand): DataFrame {
     return this.withColumns({ [requireText(name, 'withColumn')]: value });
   }
