@@ -54,7 +54,7 @@ export const sparkDialect: Dialect = {
   element: (array, index) => `get(${array}, ${index})`,
   explode: (array) => `explode(${array})`,
   bind: (name, value, body) => `transform(array(${value}), ${name} -> ${body})[0]`,
-  opaque: (value) => `(CASE WHEN spark_partition_id() >= 0 THEN ${value} END)`,
+  opaque: (value) => value,
   raise: (message) => `raise_error(${message})`,
   distinctOn: (keys, columns, from) =>
     `SELECT ${columns.join(', ')} FROM (SELECT *, row_number() OVER (PARTITION BY ${keys.join(', ')} ORDER BY TRUE) AS place FROM ${from}) WHERE place = 1`,

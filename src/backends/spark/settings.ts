@@ -11,6 +11,8 @@ const SYNTAX = {
   'spark.sql.groupByOrdinal': 'true',
   'spark.sql.groupByAliases': 'true',
   'spark.sql.orderByOrdinal': 'true',
+  // Each level of nested lambdas takes the analyser a few of its 100 passes.
+  'spark.sql.analyzer.maxIterations': '2000',
   'spark.sql.crossJoin.enabled': 'true',
   'spark.sql.legacy.ctePrecedencePolicy': 'CORRECTED',
   'spark.sql.legacy.exponentLiteralAsDecimal.enabled': 'false',

@@ -27,7 +27,7 @@ export interface Dialect {
   explode(array: string): string;
   /** `body`, in which `name` stands for `value`. The value is computed once, and only for the rows that get here. */
   bind(name: string, value: string, body: string): string;
-  /** The same value, in a form that the optimiser does not copy into the places that use it. */
+  /** The same value, in a form that the optimiser does not copy into the places that use it, if there is one. */
   opaque(value: string): string;
   /** Raises an error whose text is `message`. */
   raise(message: string): string;

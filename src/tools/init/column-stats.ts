@@ -44,6 +44,8 @@ export interface ColumnStats {
 const FIRST_ROWS = 200;
 /** Counting distinct values takes megabytes for each column, so more columns than this are counted as one. */
 const MAX_UNSTACKED = 32;
+/** DuckDB plans a stack in more than linear time, so a wider table takes several. */
+const MAX_STACKED = 500;
 
 export function leafFields(schema: Schema, parent?: string): Field[] {
   return schema.flatMap(({ name, type }) => {
@@ -78,22 +80,21 @@ async function aggregateStacked<K extends string>(
   aggregatesOf: (value: Column) => Record<K, Column>,
 ): Promise<Map<string, Record<K, Value>>> {
   const names = fields.filter((field) => field.type === type).map(({ name }) => name);
-  if (names.length === 0) return new Map();
   const aggregates = Object.entries<Column>(aggregatesOf(col('value')));
-  const rows = await stackColumns(
-    frame,
-    names.map((name) => col(name)),
-  )
-    .groupBy('position')
-    .agg(...aggregates.map(([key, aggregate]) => aggregate.alias(key)))
-    .orderBy('position')
-    .cells();
-  return new Map(
-    rows.map(([position, ...values]) => [
-      names[position as number]!,
-      Object.fromEntries(aggregates.map(([key], index) => [key, values[index]])) as Record<K, Value>,
-    ]),
-  );
+  const found = new Map<string, Record<K, Value>>();
+  for (let start = 0; start < names.length; start += MAX_STACKED) {
+    const stacked = names.slice(start, start + MAX_STACKED).map((name) => col(name));
+    const rows = await stackColumns(frame, stacked)
+      .groupBy('position')
+      .agg(...aggregates.map(([key, aggregate]) => aggregate.alias(key)))
+      .orderBy('position')
+      .cells();
+    for (const [position, ...values] of rows) {
+      const entries = aggregates.map(([key], index) => [key, values[index]]);
+      found.set(names[start + (position as number)]!, Object.fromEntries(entries) as Record<K, Value>);
+    }
+  }
+  return found;
 }
 
 const textMeasures = (text: Column, decimal: DecimalMark): Record<string, Column> => ({
