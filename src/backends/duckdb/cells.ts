@@ -1,48 +1,44 @@
-import type {
-  DuckDBDataChunk,
-  DuckDBDateValue,
-  DuckDBListVector,
-  DuckDBStructVector,
-  DuckDBTimestampValue,
-  DuckDBVector,
-} from '@duckdb/node-api';
+import { DuckDBVector, type DuckDBDataChunk, type DuckDBDateValue, type DuckDBTimestampValue } from '@duckdb/node-api';
+import bindings, { type Vector } from '@duckdb/node-bindings';
 import { elementOf, fieldsOf, isArray, isStruct, type DataType, type Schema } from '../../frame/types.js';
 import { dateText, narrowBigint, timestampText, type Value } from '../../frame/values.js';
 import { scanColumn } from '../sql/plan-sql.js';
+import { orNull, readLists, readText, type Reader } from './lists/read.js';
 import { text, typeName } from './syntax.js';
 
-/** Nested values are read from their vectors, since the bindings' own objects lose a field named __proto__. */
-function valuesOf(vector: DuckDBVector, type: DataType): Value[] {
-  const each = (read: (row: number) => Value): Value[] =>
-    Array.from({ length: vector.itemCount }, (_, row) => read(row));
-  if (isArray(type)) {
-    return each((row) => {
-      const items = (vector as DuckDBListVector).getItemVector(row);
-      return items && valuesOf(items, elementOf(type));
+/** The bindings' own values lose a field named __proto__, and a byte order mark at the start of a text. */
+function readerOf(vector: Vector, count: number, type: DataType): Reader<Value> {
+  // What the vector holds decides how its memory is read, since a column of nothing but nulls may have any type.
+  const held = bindings.get_type_id(bindings.vector_get_column_type(vector));
+  if (held === bindings.Type.VARCHAR) return readText(vector, count);
+  if (held === bindings.Type.LIST && isArray(type)) {
+    return readLists(vector, count, (items, itemCount) => {
+      const read = readerOf(items, itemCount, elementOf(type));
+      return (start, end) => Array.from({ length: end - start }, (_, index) => read(start + index));
     });
   }
-  if (isStruct(type)) {
-    const struct = vector as DuckDBStructVector;
+  if (held === bindings.Type.STRUCT && isStruct(type)) {
     const fields = fieldsOf(type).map(({ name, type }, index) => ({
       name,
-      values: valuesOf(struct.entryVectorAt(index), type),
+      read: readerOf(bindings.struct_vector_get_child(vector, index), count, type),
     }));
-    return each((row) =>
-      struct.isItemValid(row) ? Object.fromEntries(fields.map(({ name, values }) => [name, values[row]!])) : null,
-    );
+    return orNull(vector, count, (row) => Object.fromEntries(fields.map(({ name, read }) => [name, read(row)])));
   }
-  return each((row) => {
-    const value = vector.getItem(row);
+  const values = DuckDBVector.create(vector, count);
+  return (row) => {
+    const value = values.getItem(row);
     if (value === null) return null;
     if (type === 'bigint') return narrowBigint(BigInt(value as bigint));
     if (type === 'date') return dateText((value as DuckDBDateValue).days);
     return type === 'timestamp' ? timestampText((value as DuckDBTimestampValue).micros) : (value as Value);
-  });
+  };
 }
 
 export function cellsOf(chunk: DuckDBDataChunk, schema: Schema): Value[][] {
-  const columns = schema.map(({ type }, index) => valuesOf(chunk.getColumnVector(index), type));
-  return Array.from({ length: chunk.rowCount }, (_, row) => columns.map((column) => column[row]!));
+  const readers = schema.map(({ type }, index) =>
+    readerOf(bindings.data_chunk_get_vector(chunk.chunk, index), chunk.rowCount, type),
+  );
+  return Array.from({ length: chunk.rowCount }, (_, row) => readers.map((read) => read(row)));
 }
 
 /** Rows as one JSON text for `rowsQuery`. What JSON cannot spell goes as text, which DuckDB then converts. */

@@ -49,7 +49,7 @@ export class Queries {
   }
 
   #compiler(base = duckdbDialect): PlanCompiler {
-    const dialect = { ...base, listCall: this.#lists.call };
+    const dialect = { ...base, ...this.#lists.rules() };
     return new PlanCompiler(dialect, {
       cached: (plan) => this.#filled.get(plan)!,
       mayHaveDuplicates: (plan) => !this.#withoutDuplicates.has(plan),

@@ -1,4 +1,5 @@
 import type { Expr, ExprOf } from '../../frame/expr.js';
+import type { ListFunction } from '../../frame/list-function.js';
 import type { AggregateFunction, ScalarFunction } from '../../frame/signatures.js';
 import type { TimeToken } from '../../frame/time-pattern.js';
 import type { DataType, Schema } from '../../frame/types.js';
@@ -21,6 +22,8 @@ export interface Dialect {
   lookup(value: string, keys: readonly string[], results: readonly Scalar[], type: DataType): string;
   /** `args` is the SQL of the call's arguments. Each is used once. */
   listCall(call: ExprOf<'listCall'>, args: readonly string[]): string;
+  /** Whether `fn` takes the column `sql` as part of itself, so that the column needs no name first. */
+  fuses?(fn: ListFunction, sql: string): boolean;
   struct(fields: Schema, items: readonly string[]): string;
   array(items: readonly string[]): string;
   element(array: string, index: number): string;

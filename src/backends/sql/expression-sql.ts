@@ -152,7 +152,7 @@ export class ExpressionWriter {
       case 'lookup':
         return this.applied([expr.value], ([value]) => dialect.lookup(value!, expr.keys, expr.results, expr.type));
       case 'listCall':
-        return this.applied(expr.args, (args) => dialect.listCall(expr, args));
+        return this.listCall(expr);
       case 'struct':
         return dialect.struct(fieldsOf(expr.type), all(expr.items));
       case 'field':
@@ -173,6 +173,14 @@ export class ExpressionWriter {
   /** Engines choose their own integer widths, and the plan's type must hold. */
   private typed(sql: string, type: DataType): string {
     return isInteger(type) ? `CAST(${sql} AS ${this.dialect.typeName(type)})` : sql;
+  }
+
+  private listCall(call: ExprOf<'listCall'>): string {
+    const args = call.args.map((arg) => {
+      const column = arg.kind === 'column' ? this.columns[arg.index] : undefined;
+      return typeof column === 'string' && this.dialect.fuses?.(call.fn, column) ? column : this.operand(arg);
+    });
+    return this.dialect.listCall(call, args);
   }
 
   private element({ value, index }: ExprOf<'element'>): string {

@@ -5,19 +5,21 @@ import type { DataType, SparsePart } from '../types.js';
 import { invalidExpression } from '../typing.js';
 
 export const TERMS: DataType = 'array<string>';
+export const TERM_COUNTS: DataType = 'array<struct<term:string,count:int>>';
+export const SLOTS: DataType = 'array<int>';
 
 const RESULT_TYPES: Readonly<Record<ListFunctionName, DataType>> = {
   tokenize: TERMS,
   removeWords: TERMS,
   wordNGrams: TERMS,
   charNGrams: TERMS,
-  countTerms: 'array<struct<term:string,count:int>>',
+  countTerms: TERM_COUNTS,
   hashTerms: SPARSE_VECTOR,
   vectorizeTerms: SPARSE_VECTOR,
   scale: SPARSE_VECTOR,
   normalize: SPARSE_VECTOR,
   assemble: SPARSE_VECTOR,
-  positiveSlots: 'array<int>',
+  positiveSlots: SLOTS,
   norm: 'double',
   dot: 'double',
 };

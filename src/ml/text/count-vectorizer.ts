@@ -40,7 +40,8 @@ export class CountVectorizer extends Estimator<Params, CountVectorizerModel> {
     const [least, most] = [minDF, maxDF].map((limit) => (limit < 1 ? limit * rows : limit)) as [number, number];
     if (least > most) throw invalidParam(this.id, `minDF (${least} rows) must not be above maxDF (${most} rows).`);
     const terms = await frame
-      .select(explode(listCall({ name: 'countTerms' }, [termsInput(frame, inputCol)])).alias('found'))
+      .select(listCall({ name: 'countTerms' }, [termsInput(frame, inputCol)]).alias('counts'))
+      .select(explode('counts').alias('found'))
       .select('found.*')
       .groupBy('term')
       .agg(sum('count').alias('total'), count().cast('double').alias('rows'))

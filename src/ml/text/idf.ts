@@ -38,7 +38,9 @@ async function documentFrequencies(frame: DataFrame, name: string): Promise<numb
     const counts = vectorInput(frame, name).values.map((value) => count(when(value.gt(0).and(value.notEqual(NaN)), 1)));
     return (await frame.aggregateRow(counts)) as number[];
   }
-  const slots = frame.select(explode(listCall({ name: 'positiveSlots' }, [sparse.vector])).alias('slot'));
+  const slots = frame
+    .select(listCall({ name: 'positiveSlots' }, [sparse.vector]).alias('slots'))
+    .select(explode('slots').alias('slot'));
   const frequencies = new Array<number>(slotCount(sparse.parts)).fill(0);
   for (const [slot, rows] of await slots.groupBy(col('slot')).agg(count()).cells())
     frequencies[slot as number] = rows as number;

@@ -6,7 +6,7 @@ import type { Field, Schema } from '../../../frame/types.js';
 import { invalidExpression } from '../../../frame/typing.js';
 import type { SparseMatrix } from '../../../ml/sparse-matrix.js';
 import type { Engine } from '../engine.js';
-import { doublesOf, readSparse } from './read.js';
+import { checkSize, doublesOf, readSparse } from './read.js';
 
 /** A typed array that doubles as it fills. */
 class Growing<T extends Float64Array | Uint32Array> {
@@ -48,12 +48,12 @@ function collectorFor(field: Field): Collector {
   starts.append([0]);
   return {
     add(vector, rows) {
-      const read = readSparse(vector, rows, columns);
+      const read = readSparse(vector, rows);
       try {
         for (let row = 0; row < rows; row++) {
           const entries = read(row);
           if (!entries) throw new Error('The vector is null in some rows. Drop them first, with na.drop().');
-          indices.append(entries.indices);
+          indices.append(checkSize(entries, columns).indices);
           values.append(entries.values);
           starts.append([values.length]);
         }

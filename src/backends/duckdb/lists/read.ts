@@ -36,7 +36,7 @@ function validityOf(vector: Vector, count: number): ((row: number) => boolean) |
   return bits ? (row) => (bits[row >> 3]! & (1 << (row & 7))) !== 0 : undefined;
 }
 
-function orNull<T>(vector: Vector, count: number, read: Reader<T>): Reader<T> {
+export function orNull<T>(vector: Vector, count: number, read: Reader<T>): Reader<T> {
   const isValid = validityOf(vector, count);
   return isValid ? (row) => (isValid(row) ? read(row) : null) : read;
 }
@@ -72,7 +72,7 @@ export function readText(vector: Vector, count: number): Reader<string> {
 }
 
 /** `slicer` is given the items of all rows, and says how to take a range of them. */
-function readLists<T>(
+export function readLists<T>(
   vector: Vector,
   rows: number,
   slicer: (items: Vector, count: number) => (start: number, end: number) => T,
@@ -98,11 +98,19 @@ export const readDoubleLists = (vector: Vector, rows: number): Reader<Float64Arr
     return (start, end) => values.subarray(start, end);
   });
 
-export const MALFORMED_VECTOR =
+/** `size` is what the column's metadata says. */
+export function checkSize(vector: SparseRow, size: number): SparseRow {
+  if (vector.size === size) return vector;
+  throw new Error(
+    `A sparse vector has ${vector.size} slots, where ${size} are expected. Build them all with one fitted stage.`,
+  );
+}
+
+const MALFORMED_VECTOR =
   'A sparse vector must have one value for each index, and indices that ascend from 0 and stay below its size.';
 
-/** A file can hold anything, so each vector is checked. `size` is what the plan says, if that matters. */
-export function readSparse(vector: Vector, rows: number, size?: number): Reader<SparseRow> {
+/** A file can hold anything, so each vector is checked. */
+export function readSparse(vector: Vector, rows: number): Reader<SparseRow> {
   const field = (index: number): Vector => bindings.struct_vector_get_child(vector, index);
   const sizes = intsOf(field(0), rows);
   const indicesIn = readLists(field(1), rows, (items, count) => {
@@ -116,7 +124,7 @@ export function readSparse(vector: Vector, rows: number, size?: number): Reader<
     let last = -1;
     for (let at = 0; at < indices.length; last = indices[at++]!)
       if (indices[at]! <= last) throw new Error(MALFORMED_VECTOR);
-    if (last >= (size ?? sizes[row]!)) throw new Error(MALFORMED_VECTOR);
+    if (last >= sizes[row]!) throw new Error(MALFORMED_VECTOR);
     return { size: sizes[row]!, indices, values };
   });
 }

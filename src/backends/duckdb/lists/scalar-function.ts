@@ -1,120 +1,138 @@
 import { ANY, DOUBLE, DuckDBScalarFunction, INTEGER, LIST, STRUCT, VARCHAR, type DuckDBType } from '@duckdb/node-api';
 import bindings, { type Vector } from '@duckdb/node-bindings';
 import { messageOf } from '../../../core/errors.js';
+import { SLOTS, TERM_COUNTS, TERMS } from '../../../frame/functions/lists.js';
 import type { ListFunction } from '../../../frame/list-function.js';
 import { SPARSE_VECTOR } from '../../../frame/sparse.js';
-import type { DataType } from '../../../frame/types.js';
+import { VECTOR, type DataType } from '../../../frame/types.js';
 import { FAILURE_END, FAILURE_START } from '../../sql/failure-marker.js';
-import { readDoubleLists, readSparse, readTerms, readText, type Reader, type SparseRow, type Terms } from './read.js';
+import {
+  checkSize,
+  readDoubleLists,
+  readSparse,
+  readTerms,
+  readText,
+  type Reader,
+  type SparseRow,
+  type Terms,
+} from './read.js';
 import { assemble, dot, norm, normalize, positiveSlots, scale } from './sparse.js';
 import { charNGrams, countTerms, hashTerms, removeWords, tokenize, vectorizeTerms, wordNGrams } from './terms.js';
 import { writeDoubles, writeIntLists, writeSparse, writeTermCounts, writeTerms, type Writer } from './write.js';
 
-interface Output<T> {
-  readonly type: DuckDBType;
-  readonly write: Writer<T>;
+/** Each argument is one of the program's inputs, or the result of an earlier call. */
+export interface Call {
+  readonly fn: ListFunction;
+  readonly args: readonly ({ readonly input: number } | { readonly call: number })[];
 }
 
-const TERMS = { type: LIST(VARCHAR), write: writeTerms };
-const TERM_COUNTS = { type: LIST(STRUCT({ term: VARCHAR, count: INTEGER })), write: writeTermCounts };
-const SPARSE = { type: STRUCT({ size: INTEGER, indices: LIST(INTEGER), values: LIST(DOUBLE) }), write: writeSparse };
-const SLOTS = { type: LIST(INTEGER), write: writeIntLists };
-const NUMBER = { type: DOUBLE, write: writeDoubles };
-
-interface Implementation {
-  readonly type: DuckDBType;
-  run(inputs: readonly Vector[], rows: number, output: Vector): void;
+/** Calls to make for each row. The last gives the result. */
+export interface Program {
+  readonly inputTypes: readonly DataType[];
+  readonly calls: readonly Call[];
+  readonly type: DataType;
 }
 
-function eachRow<In, Out>(
-  open: (inputs: readonly Vector[], rows: number) => Reader<In>,
-  apply: (value: In | null) => Out | null,
-  { type, write }: Output<Out>,
-): Implementation {
-  return {
-    type,
-    run(inputs, rows, output) {
-      const read = open(inputs, rows);
-      write(
-        output,
-        Array.from({ length: rows }, (_, row) => apply(read(row))),
-      );
-    },
-  };
-}
+const READERS = new Map<DataType, (vector: Vector, rows: number) => Reader<unknown>>([
+  ['string', readText],
+  [TERMS, readTerms],
+  [VECTOR, readDoubleLists],
+  [SPARSE_VECTOR, readSparse],
+]);
 
-const ofTerms = <Out>(apply: (terms: Terms) => Out, output: Output<Out>): Implementation =>
-  eachRow(
-    ([input], rows) => readTerms(input!, rows),
-    (terms) => apply(terms ?? []),
-    output,
-  );
+const WRITERS = new Map<DataType, readonly [DuckDBType, Writer<never>]>([
+  ['double', [DOUBLE, writeDoubles]],
+  [TERMS, [LIST(VARCHAR), writeTerms]],
+  [SLOTS, [LIST(INTEGER), writeIntLists]],
+  [TERM_COUNTS, [LIST(STRUCT({ term: VARCHAR, count: INTEGER })), writeTermCounts]],
+  [SPARSE_VECTOR, [STRUCT({ size: INTEGER, indices: LIST(INTEGER), values: LIST(DOUBLE) }), writeSparse]],
+]);
 
-const ofVector = <Out>(apply: (vector: SparseRow) => Out, output: Output<Out>, size?: number): Implementation =>
-  eachRow(
-    ([input], rows) => readSparse(input!, rows, size),
-    (vector) => vector && apply(vector),
-    output,
-  );
+/** The plan has checked the arguments' types. */
+type Apply = (args: readonly unknown[]) => unknown;
 
-function implement(fn: ListFunction, types: readonly DataType[]): Implementation {
+const ofTerms =
+  (apply: (terms: Terms) => unknown): Apply =>
+  ([terms]) =>
+    apply((terms as Terms | null) ?? []);
+
+const ofVector =
+  (apply: (vector: SparseRow) => unknown): Apply =>
+  ([vector]) =>
+    vector && apply(vector as SparseRow);
+
+function implement(fn: ListFunction): Apply {
   switch (fn.name) {
-    case 'tokenize':
-      return eachRow(([input], rows) => readText(input!, rows), tokenize(fn), TERMS);
-    case 'removeWords':
-      return ofTerms(removeWords(fn), TERMS);
-    case 'wordNGrams':
-      return ofTerms(wordNGrams(fn), TERMS);
-    case 'charNGrams':
-      return ofTerms(charNGrams(fn), TERMS);
-    case 'countTerms':
-      return ofTerms(countTerms, TERM_COUNTS);
-    case 'hashTerms':
-      return ofTerms(hashTerms(fn), SPARSE);
-    case 'vectorizeTerms':
-      return ofTerms(vectorizeTerms(fn), SPARSE);
-    case 'scale': {
-      const weights = Float64Array.from(fn.weights);
-      return ofVector((vector) => scale(vector, weights), SPARSE, weights.length);
+    case 'tokenize': {
+      const tokensOf = tokenize(fn);
+      return ([text]) => tokensOf(text as string | null);
     }
+    case 'removeWords':
+      return ofTerms(removeWords(fn));
+    case 'wordNGrams':
+      return ofTerms(wordNGrams(fn));
+    case 'charNGrams':
+      return ofTerms(charNGrams(fn));
+    case 'countTerms':
+      return ofTerms(countTerms);
+    case 'hashTerms':
+      return ofTerms(hashTerms(fn));
+    case 'vectorizeTerms':
+      return ofTerms(vectorizeTerms(fn));
+    case 'scale':
     case 'dot': {
-      const weights = Float64Array.from(fn.weights);
-      return ofVector((vector) => dot(vector, weights), NUMBER, weights.length);
+      const [weights, apply] = [new Float64Array(fn.weights), fn.name === 'dot' ? dot : scale];
+      return ofVector((vector) => apply(checkSize(vector, weights.length), weights));
     }
     case 'normalize':
-      return ofVector((vector) => normalize(vector, fn.p), SPARSE);
+      return ofVector((vector) => normalize(vector, fn.p));
     case 'norm':
-      return ofVector((vector) => norm(vector, fn.p), NUMBER);
+      return ofVector((vector) => norm(vector, fn.p));
     case 'positiveSlots':
-      return ofVector(positiveSlots, SLOTS);
+      return ofVector(positiveSlots);
     case 'assemble':
-      return eachRow(
-        (inputs, rows) => {
-          const readers = inputs.map((input, index) =>
-            types[index] === SPARSE_VECTOR ? readSparse(input, rows, fn.sizes[index]) : readDoubleLists(input, rows),
-          );
-          return (row) => readers.map((read) => read(row));
-        },
-        (parts) => (parts!.every((part) => part !== null) ? assemble(parts!, fn.sizes) : null),
-        SPARSE,
-      );
+      return (parts) => (parts.includes(null) ? null : assemble(parts as (SparseRow | Float64Array)[], fn.sizes));
   }
 }
 
-/** A DuckDB function that computes `fn` for arguments of exactly these types. */
-export function scalarFunction(name: string, fn: ListFunction, types: readonly DataType[]): DuckDBScalarFunction {
-  const implementation = implement(fn, types);
+const implementations = new WeakMap<ListFunction, Apply>();
+
+/** Programs share a function's tables, which are made when it first runs. */
+function implementationOf(fn: ListFunction): Apply {
+  if (!implementations.has(fn)) implementations.set(fn, implement(fn));
+  return implementations.get(fn)!;
+}
+
+function run({ calls }: Program, readers: readonly Reader<unknown>[], rows: number): unknown[] {
+  const applies = calls.map(({ fn }) => implementationOf(fn));
+  return Array.from({ length: rows }, (_, row) => {
+    const inputs = readers.map((read) => read(row));
+    const results: unknown[] = [];
+    for (const [index, { args }] of calls.entries())
+      results.push(applies[index]!(args.map((arg) => ('input' in arg ? inputs[arg.input] : results[arg.call]))));
+    return results.at(-1);
+  });
+}
+
+/** A DuckDB function that runs `program`, for arguments of exactly its types. */
+export function scalarFunction(name: string, program: Program): DuckDBScalarFunction {
+  // A pattern that cannot run here is refused before the query starts, as it is in an expression.
+  for (const { fn } of program.calls) if (fn.name === 'tokenize') implementationOf(fn);
+  const [type, write] = WRITERS.get(program.type)!;
   const udf = new DuckDBScalarFunction();
   udf.setName(name);
   udf.setVarArgs(ANY);
-  udf.setReturnType(implementation.type);
+  udf.setReturnType(type);
   udf.setSpecialHandling();
   // Or DuckDB would copy the call into every expression that uses its result.
   udf.setVolatile();
   bindings.scalar_function_set_function(udf.scalar_function, (info, input, output) => {
     try {
-      const inputs = types.map((_, index) => bindings.data_chunk_get_vector(input, index));
-      implementation.run(inputs, bindings.data_chunk_get_size(input), output);
+      const rows = bindings.data_chunk_get_size(input);
+      const readers = program.inputTypes.map((inputType, index) =>
+        READERS.get(inputType)!(bindings.data_chunk_get_vector(input, index), rows),
+      );
+      write(output, run(program, readers, rows) as never[]);
     } catch (error) {
       bindings.scalar_function_set_error(info, `${FAILURE_START}${messageOf(error)}${FAILURE_END}`);
     }

@@ -1,5 +1,5 @@
 // The list functions on sparse vectors. Sums run from the first entry to the last, as they do on Spark.
-import type { Entries, SparseRow } from './read.js';
+import { checkSize, type Entries, type SparseRow } from './read.js';
 
 export function dot({ indices, values }: Entries, weights: Float64Array): number {
   let sum = 0;
@@ -37,11 +37,12 @@ export function normalize(vector: SparseRow, p: number): SparseRow {
 }
 
 /** Zeros are left out. */
-export function assemble(parts: readonly (Entries | Float64Array)[], sizes: readonly number[]): SparseRow {
+export function assemble(parts: readonly (SparseRow | Float64Array)[], sizes: readonly number[]): SparseRow {
   const [indices, values]: [number[], number[]] = [[], []];
   let size = 0;
   parts.forEach((part, position) => {
-    const [slots, numbers] = 'indices' in part ? [part.indices, part.values] : [undefined, part];
+    const [slots, numbers] =
+      'indices' in part ? [checkSize(part, sizes[position]!).indices, part.values] : [undefined, part];
     for (let at = 0; at < numbers.length; at++) {
       if (numbers[at] === 0) continue;
       indices.push(size + (slots ? slots[at]! : at));

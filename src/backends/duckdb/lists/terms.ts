@@ -24,7 +24,11 @@ export function removeWords({ words, caseSensitive }: ListFunctionOf<'removeWord
 export function wordNGrams({ n }: ListFunctionOf<'wordNGrams'>): (terms: Terms) => Terms {
   return (terms) => {
     const words = present(terms);
-    return words.slice(n - 1).map((_, start) => words.slice(start, start + n).join(' '));
+    return words.slice(n - 1).map((_, start) => {
+      let gram = words[start]!;
+      for (let next = start + 1; next < start + n; next++) gram += ` ${words[next]}`;
+      return gram;
+    });
   };
 }
 
@@ -66,16 +70,29 @@ function countSlots(slots: readonly number[], size: number, minCount: number, bi
   return { size, indices, values };
 }
 
+/** Finds a term's position, or -1. A Map takes half as long again, since V8 leaves JavaScript to hash each new string. */
+function positionFinder(terms: readonly string[]): (term: string) => number {
+  const table = new Int32Array(2 ** Math.ceil(Math.log2(2 * terms.length + 1))).fill(-1);
+  const placeOf = (term: string): number => {
+    let hash = 0x811c9dc5;
+    for (let at = 0; at < term.length; at++) hash = Math.imul(hash ^ term.charCodeAt(at), 0x01000193);
+    let place = (hash ^ (hash >>> 15)) & (table.length - 1);
+    while (table[place]! >= 0 && terms[table[place]!] !== term) place = (place + 1) & (table.length - 1);
+    return place;
+  };
+  terms.forEach((term, position) => (table[placeOf(term)] = position));
+  return (term) => table[placeOf(term)]!;
+}
+
 export function vectorizeTerms(fn: ListFunctionOf<'vectorizeTerms'>): (terms: Terms) => SparseRow {
   const { vocabulary, minCount, binary } = fn;
-  const slotOf = new Map<string, number>();
-  vocabulary.forEach((term, slot) => slotOf.set(term, slot));
+  const slotOf = positionFinder(vocabulary);
   return (terms) => {
     const words = present(terms);
     const slots: number[] = [];
     for (const word of words) {
-      const slot = slotOf.get(word);
-      if (slot !== undefined) slots.push(slot);
+      const slot = slotOf(word);
+      if (slot >= 0) slots.push(slot);
     }
     return countSlots(slots, vocabulary.length, minCount < 1 ? minCount * words.length : minCount, binary);
   };
