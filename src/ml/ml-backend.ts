@@ -23,7 +23,7 @@ export interface TreeModel extends RowModel {
 /** A backend that also trains. Whichever one fits a model, the result has the same form. */
 export interface MlBackend extends Backend {
   fitTrees(data: TrainingData, spec: TreeSpec): Promise<TreeFit>;
-  /** Every feature is finite, and there is no validation flag. */
+  /** Every feature is finite, and there is no validation flag. The features may be one column, a sparse vector. */
   fitLinear(data: TrainingData, spec: LinearSpec): Promise<LinearFit>;
   /**
    * Reads a plan of doubles and sparse vectors into memory in one scan: one entry for each column, with the rows in the

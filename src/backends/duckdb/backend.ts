@@ -1,6 +1,7 @@
 import type { Logger } from '../../core/logger.js';
 import type { FileSource, FileTarget, ParquetFooter } from '../../frame/files.js';
 import type { Plan } from '../../frame/plan.js';
+import { sparsePartsOf } from '../../frame/sparse.js';
 import type { Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import type { LinearFit, LinearSpec } from '../../ml/linear/spec.js';
@@ -105,6 +106,15 @@ export class DuckDbBackend implements MlBackend {
   }
 
   async fitLinear(data: TrainingData, spec: LinearSpec): Promise<LinearFit> {
+    if (sparsePartsOf(data.plan.schema[0]!)) {
+      const { trainSparseLinear } = await import('../../ml/linear/train-sparse.js');
+      const [features, label, weights] = (await this.readColumns(data.plan)) as [
+        SparseMatrix,
+        Float64Array,
+        Float64Array?,
+      ];
+      return trainSparseLinear({ features, label, weights: weights ?? label.map(() => 1) }, spec, this.options);
+    }
     const { trainLinear } = await import('../../ml/linear/train.js');
     return trainLinear(trainingSource(this.engine, await this.#queries.select(data.plan), data), spec, this.options);
   }

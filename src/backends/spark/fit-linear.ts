@@ -4,6 +4,7 @@ import type { TrainingData } from '../../ml/ml-backend.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { withFit } from './mllib.js';
 import type { Queries } from './queries.js';
+import { sparseDeviations, sparseSize } from './sparse-training.js';
 
 /** Two passes, since the mean of the squares loses a small spread around a large value. */
 async function deviationsOf(queries: Queries, { plan, featureCount, weighted }: TrainingData): Promise<number[]> {
@@ -41,10 +42,12 @@ export async function fitLinear(
   const estimator = isRegression ? 'regression.LinearRegression' : 'classification.LogisticRegression';
   return withFit(queries, log, { estimator, params, data, classCount }, async (model) => {
     const iterations = (await model.get('summary', 'totalIterations')).integer!;
+    const rows = isRegression ? [await model.vector('coefficients')] : await model.matrix('coefficientMatrix');
+    const size = sparseSize(data);
     return {
-      coefficients: isRegression ? [await model.vector('coefficients')] : await model.matrix('coefficientMatrix'),
+      coefficients: rows.map((row) => row.slice(0, size)),
       intercepts: isRegression ? [(await model.get('intercept')).double!] : await model.vector('interceptVector'),
-      deviations: await deviationsOf(queries, data),
+      deviations: await (size === undefined ? deviationsOf(queries, data) : sparseDeviations(queries, data, size)),
       iterations,
       // The normal equations are solved in no iterations.
       outcome: iterations >= maxIter && (iterations > 0 || !isRegression) ? 'unconverged' : 'converged',

@@ -6,6 +6,7 @@ import { scanColumn } from '../sql/plan-sql.js';
 import { aliased, ESTIMATOR, projected, sqlExpression, sqlRelation, vectorOf } from './connect/messages.js';
 import type { Literal, ObjectRef, Relation } from './connect/messages.js';
 import type { Queries } from './queries.js';
+import { mllibVector, sparseSize } from './sparse-training.js';
 
 export interface Fitting {
   /** Below `org.apache.spark.ml`. */
@@ -38,8 +39,12 @@ function trainingRelation(
   const attrs = { nominal: slots.filter((slot) => slot.num_vals), numeric: slots.filter((slot) => !slot.num_vals) };
   const kinds = Object.fromEntries(Object.entries(attrs).filter(([, list]) => list.length > 0));
   const classes = classCount > 0 ? { ml_attr: { type: 'nominal', num_vals: classCount } } : undefined;
+  // MLlib refuses a vector of no slots.
+  const size = sparseSize(data) === 0 ? 1 : sparseSize(data);
   return projected(sqlRelation(query), [
-    aliased(vectorOf(features), 'features', { ml_attr: { attrs: kinds, num_attrs: featureCount } }),
+    size === undefined
+      ? aliased(vectorOf(features), 'features', { ml_attr: { attrs: kinds, num_attrs: featureCount } })
+      : aliased(sqlExpression(mllibVector(features[0]!, size)), 'features', { ml_attr: { num_attrs: size } }),
     aliased(sqlExpression(scanColumn(featureCount)), 'label', classes),
     ...(weight ? [aliased(sqlExpression(weight), 'weight')] : []),
     ...(hasValidation ? [aliased(sqlExpression(`${scanColumn(data.plan.schema.length - 1)} = 1`), 'validation')] : []),

@@ -25,7 +25,11 @@ export function multiplyInto(target: Float64Array, a: Float64Array, b: Float64Ar
   for (let i = 0; i < a.length; i++) target[i] = a[i]! * b[i]!;
 }
 
-export const maxAbs = (values: Float64Array): number => values.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
+export function maxAbs(values: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]!));
+  return most;
+}
 
 /** Completes a symmetric matrix from its lower triangle. */
 export function mirror(matrix: Matrix): void {

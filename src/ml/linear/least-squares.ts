@@ -2,8 +2,8 @@ import type { TrainingSource } from '../training.js';
 import { dot, mirror, multiplyInto, zeroMatrix } from './algebra.js';
 import type { Summary } from './moments.js';
 import type { Yielder } from './yielder.js';
-import { minimiseQuadratic } from './quadratic.js';
-import { scaledBlocks, scaleFeatures, scaleOf, unscale } from './scaling.js';
+import { minimiseQuadratic, type Solution } from './quadratic.js';
+import { scaledBlocks, scaleFeatures, scaleOf, unscale, type Scale, type ScaledFeature } from './scaling.js';
 import type { LinearFit, LinearSpec } from './spec.js';
 
 /** Streams the rows into their Gram matrix, so that memory does not grow with their number. */
@@ -27,12 +27,32 @@ export async function fitLeastSquares(
     }
   }
   mirror(hessian);
-  // Spark penalises the fit to a label of deviation 1, which weakens the L2 term by that deviation.
-  features.forEach(({ l2 }, i) => (hessian[i]![i]! += l2 / (summary.label.deviation || label.scale)));
-  const l1 = Float64Array.from(features, (feature) => feature.l1 / label.scale);
+  const { l1, l2 } = leastSquaresPenalties(features, summary, label);
+  l2.forEach((penalty, i) => (hessian[i]![i]! += penalty));
   const start = new Float64Array(features.length);
-  const { point, ...ending } = await minimiseQuadratic({ start, gradient, hessian, l1 }, spec, yielder);
+  const solution = await minimiseQuadratic({ start, gradient, hessian, l1 }, spec, yielder);
+  return unscaleLeastSquares(solution, features, source.featureCount, label);
+}
+
+/** For a scaled label. Spark penalises the fit to a label of deviation 1, which weakens the L2 term by that deviation. */
+export function leastSquaresPenalties(
+  features: readonly ScaledFeature[],
+  summary: Summary,
+  label: Scale,
+): { l1: Float64Array; l2: Float64Array } {
+  return {
+    l1: Float64Array.from(features, ({ l1 }) => l1 / label.scale),
+    l2: Float64Array.from(features, ({ l2 }) => l2 / (summary.label.deviation || label.scale)),
+  };
+}
+
+export function unscaleLeastSquares(
+  { point, ...ending }: Solution,
+  features: readonly ScaledFeature[],
+  featureCount: number,
+  label: Scale,
+): Omit<LinearFit, 'deviations'> {
   const values = point.map((value) => value * label.scale);
-  const { coefficients, intercept } = unscale(values, label.centre, features, source.featureCount);
+  const { coefficients, intercept } = unscale(values, label.centre, features, featureCount);
   return { coefficients: [coefficients], intercepts: [intercept], ...ending };
 }

@@ -1,4 +1,4 @@
-import type { Evaluation, LogLoss } from './log-loss.js';
+import type { Evaluation, Objective } from './objective.js';
 
 const MAX_HALVINGS = 40;
 const ARMIJO_FACTOR = 1e-4;
@@ -8,7 +8,7 @@ export const NEGLIGIBLE_DECREASE = 1e-13;
 
 /** Halves a step until the loss falls by a share of `expectedDecrease`, which the gradient predicts for all of it. */
 export async function backtrack(
-  loss: LogLoss,
+  loss: Objective,
   from: Evaluation,
   expectedDecrease: number,
   pointAt: (share: number) => Float64Array,

@@ -1,20 +1,15 @@
 import { addScaled, dot, mirror, multiplyInto, zeroMatrix, type Matrix } from './algebra.js';
 import type { Yielder } from './yielder.js';
+import type { Evaluation, Objective } from './objective.js';
 import { l1Norm } from './quadratic.js';
-import type { Block } from './scaling.js';
+import type { Block, Targets } from './scaling.js';
 
-export interface Evaluation {
-  readonly point: Float64Array;
-  /** The loss with both penalties. */
-  readonly value: number;
-  /** Of all but the L1 term. */
-  readonly gradient: Float64Array;
-  /** Whether every row's own class has a probability above a half. */
-  readonly separates: boolean;
-}
+export const MAX_LOG_LOSS_HESSIAN = 0.25;
 
 /** The penalised log loss. A point holds, output after output, a value for each column of the blocks. */
-export class LogLoss {
+export class LogLoss implements Objective {
+  readonly maxHessian = MAX_LOG_LOSS_HESSIAN;
+
   constructor(
     private readonly blocks: readonly Block[],
     /** 1 for the log-odds of the second class, or else one score for each class. */
@@ -29,13 +24,11 @@ export class LogLoss {
     let value = dot(gradient, point) / 2 + l1Norm(point, this.l1);
     let separates = true;
     for (const block of this.blocks) {
-      const { columns, label, weights } = block;
-      const { chances, loss, worstLoss } = await this.#predict(block, point);
-      value += loss;
-      separates &&= worstLoss < Math.LN2;
-      for (const [k, errors] of chances.entries()) {
-        const own = this.outputs === 1 ? 1 : k;
-        for (let i = 0; i < errors.length; i++) errors[i] = weights[i]! * (errors[i]! - Number(label[i] === own));
+      const { columns } = block;
+      const rows = logLossErrors(await this.#scores(block, point), block);
+      value += rows.loss;
+      separates &&= rows.separates;
+      for (const [k, errors] of rows.errors.entries()) {
         columns.forEach((column, j) => (gradient[k * columns.length + j]! += dot(errors, column)));
         if (this.yielder.isDue) await this.yielder.yield();
       }
@@ -47,7 +40,7 @@ export class LogLoss {
     const hessian = zeroMatrix(point.length);
     for (const block of this.blocks) {
       const { columns, weights } = block;
-      const { chances } = await this.#predict(block, point);
+      const { chances } = predict(await this.#scores(block, point), block);
       const rowHessians = new Float64Array(weights.length);
       const weighted = new Float64Array(weights.length);
       for (const [k, p] of chances.entries()) {
@@ -71,16 +64,37 @@ export class LogLoss {
     return hessian;
   }
 
-  async #predict(block: Block, point: Float64Array): Promise<Prediction> {
+  async #scores(block: Block, point: Float64Array): Promise<Float64Array[]> {
     const scores = Array.from({ length: this.outputs }, () => new Float64Array(block.label.length));
     for (const [k, score] of scores.entries()) {
       block.columns.forEach((column, j) => addScaled(score, point[k * block.columns.length + j]!, column));
       if (this.yielder.isDue) await this.yielder.yield();
     }
-    if (this.outputs > 1) return softmax(scores, block);
-    const prediction = softmax([new Float64Array(block.label.length), ...scores], block);
-    return { ...prediction, chances: scores };
+    return scores;
   }
+}
+
+export interface RowErrors {
+  /** For each output, the derivative of the weighted loss by each row's score. */
+  readonly errors: readonly Float64Array[];
+  readonly loss: number;
+  readonly separates: boolean;
+}
+
+/** Overwrites the scores, of which there is one for each class, or only the log-odds of the second. */
+export function logLossErrors(scores: readonly Float64Array[], targets: Targets): RowErrors {
+  const { label, weights } = targets;
+  const { chances, loss, worstLoss } = predict(scores, targets);
+  for (const [k, errors] of chances.entries()) {
+    const own = scores.length === 1 ? 1 : k;
+    for (let i = 0; i < errors.length; i++) errors[i] = weights[i]! * (errors[i]! - Number(label[i] === own));
+  }
+  return { errors: chances, loss, separates: worstLoss < Math.LN2 };
+}
+
+function predict(scores: readonly Float64Array[], targets: Targets): Prediction {
+  if (scores.length > 1) return softmax(scores, targets);
+  return { ...softmax([new Float64Array(targets.label.length), ...scores], targets), chances: scores };
 }
 
 interface Prediction {
@@ -91,7 +105,7 @@ interface Prediction {
 }
 
 /** Overwrites the scores with their probabilities. */
-function softmax(scores: readonly Float64Array[], { label, weights }: Block): Prediction {
+function softmax(scores: readonly Float64Array[], { label, weights }: Targets): Prediction {
   let loss = 0;
   let worstLoss = 0;
   for (let i = 0; i < label.length; i++) {

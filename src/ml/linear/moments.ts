@@ -39,8 +39,10 @@ export class Moments {
   }
 }
 
+export type Spread = Pick<Moments, 'mean' | 'deviation'>;
+
 export interface Summary {
-  readonly features: readonly Moments[];
+  readonly features: readonly Spread[];
   readonly label: Moments;
   /** Turns a deviation of the population into that of the sample. */
   readonly sampleFactor: number;
@@ -57,6 +59,11 @@ export async function summarise(source: TrainingSource, yielder: Yielder): Promi
     weight.add(weights, weights);
     if (yielder.isDue) await yielder.yield();
   }
-  const freedom = 1 - weight.mean / weight.weight;
-  return { features, label, sampleFactor: freedom > 0 ? 1 / Math.sqrt(freedom) : 1 };
+  return { features, label, sampleFactor: sampleFactorOf(weight) };
+}
+
+/** From the moments of the weights, weighted by themselves. */
+export function sampleFactorOf(weights: Moments): number {
+  const freedom = 1 - weights.mean / weights.weight;
+  return freedom > 0 ? 1 / Math.sqrt(freedom) : 1;
 }

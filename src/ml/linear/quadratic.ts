@@ -25,12 +25,20 @@ const softThreshold = (value: number, by: number): number =>
   Math.abs(value) <= by ? 0 : value - Math.sign(value) * by;
 
 /** The smallest subgradient of a smooth function plus `l1 · |x|`. It is zero at the minimum. */
-export const pseudoGradient = (point: Float64Array, gradient: Float64Array, l1: Float64Array): Float64Array =>
-  gradient.map((derivative, i) =>
-    point[i] === 0 ? softThreshold(derivative, l1[i]!) : derivative + Math.sign(point[i]!) * l1[i]!,
-  );
+export function pseudoGradient(point: Float64Array, gradient: Float64Array, l1: Float64Array): Float64Array {
+  const result = gradient.slice();
+  for (let i = 0; i < point.length; i++) {
+    if (l1[i] === 0) continue;
+    result[i] = point[i] === 0 ? softThreshold(gradient[i]!, l1[i]!) : gradient[i]! + Math.sign(point[i]!) * l1[i]!;
+  }
+  return result;
+}
 
-export const l1Norm = (point: Float64Array, l1: Float64Array): number => dot(point.map(Math.abs), l1);
+export function l1Norm(point: Float64Array, l1: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < point.length; i++) sum += Math.abs(point[i]!) * l1[i]!;
+  return sum;
+}
 
 /**
  * One direct solve without L1. With it, coordinate descent finds which values are zero, and a direct solve settles the

@@ -1,5 +1,5 @@
 import type { TrainingSource } from '../training.js';
-import type { Moments, Summary } from './moments.js';
+import type { Spread, Summary } from './moments.js';
 import type { LinearSpec } from './spec.js';
 
 /** The solvers see `(value - centre) / scale`, whose mean square is 1, whatever the penalty is measured in. */
@@ -22,8 +22,10 @@ export interface Block {
   readonly weights: Float64Array;
 }
 
+export type Targets = Pick<Block, 'label' | 'weights'>;
+
 /** Without an intercept to absorb the mean, a column cannot be centred. */
-export const scaleOf = ({ mean, deviation }: Moments, fitIntercept: boolean): Scale =>
+export const scaleOf = ({ mean, deviation }: Spread, fitIntercept: boolean): Scale =>
   fitIntercept ? { centre: mean, scale: deviation || 1 } : { centre: 0, scale: Math.hypot(mean, deviation) || 1 };
 
 /** The features that vary. As in Spark, a constant one takes no part. */

@@ -4,7 +4,7 @@ import { formatCount, plural, quote } from '../../core/wording.js';
 import type { TrainingSource } from '../training.js';
 import { fitLeastSquares } from './least-squares.js';
 import { fitLogistic, outputCount, suitsNewton } from './logistic.js';
-import { summarise } from './moments.js';
+import { summarise, type Summary } from './moments.js';
 import { Yielder } from './yielder.js';
 import { HISTORY_LENGTH } from './quasi-newton.js';
 import type { LinearFit, LinearSpec } from './spec.js';
@@ -18,11 +18,23 @@ export interface LinearOptions {
 /** A matrix, the part of it that is being solved, and that part's factor. */
 const matrixCells = (size: number): number => 2.5 * size ** 2;
 
-function checkMemory({ rows, featureCount }: TrainingSource, spec: LinearSpec, limit = Infinity): void {
+function checkMemory(source: TrainingSource, spec: LinearSpec, limit?: number): void {
+  const { rows, featureCount } = source;
   const unknowns = (featureCount + 1) * outputCount(spec);
   const solverCells = suitsNewton(rows, unknowns) ? matrixCells(unknowns) : (2 * HISTORY_LENGTH + 10) * unknowns;
   const streamed = spec.family === 'gaussian';
   const bytes = 8 * (streamed ? matrixCells(featureCount) : rows * (featureCount + 3) + solverCells);
+  requireMemory(bytes, source, spec, limit, streamed);
+}
+
+/** `streamed`: fewer rows would need no less. */
+export function requireMemory(
+  bytes: number,
+  { rows, featureCount }: Pick<TrainingSource, 'rows' | 'featureCount'>,
+  spec: LinearSpec,
+  limit = Infinity,
+  streamed = false,
+): void {
   const available = Math.min(limit, totalmem(), process.constrainedMemory() || Infinity);
   if (bytes <= available) return;
   const megabytes = (count: number): string => `${formatCount(Math.ceil(count / 2 ** 20))} MB`;
@@ -44,6 +56,13 @@ export async function trainLinear(
   checkMemory(source, spec, options.memoryLimit);
   const yielder = new Yielder(options.signal);
   const summary = await summarise(source, yielder);
+  const deviations = finiteDeviations(summary, spec);
+  const fit = spec.family === 'gaussian' ? fitLeastSquares : fitLogistic;
+  return { ...(await fit(source, summary, spec, yielder)), deviations };
+}
+
+/** The features' deviations, unless one of them or the label's has overflowed. */
+export function finiteDeviations(summary: Summary, spec: LinearSpec): number[] {
   const deviations = summary.features.map(({ deviation }) => deviation);
   const overflowing = [...deviations, summary.label.deviation].findIndex((deviation) => !Number.isFinite(deviation));
   if (overflowing >= 0) {
@@ -53,6 +72,5 @@ export async function trainLinear(
       `${spec.stage}: ${name === undefined ? 'the label' : `the feature ${quote(name)}`} has values too large to square. Scale it down, or take its logarithm.`,
     );
   }
-  const fit = spec.family === 'gaussian' ? fitLeastSquares : fitLogistic;
-  return { ...(await fit(source, summary, spec, yielder)), deviations };
+  return deviations;
 }

@@ -27,8 +27,8 @@ export class LinearRegression extends Estimator<Params, LinearRegressionModel> {
   }
 
   override outline(frame: DataFrame): DataFrame {
-    const { slots } = checkSupervised(frame, this.#supervised);
-    return new LinearRegressionModel(this.params, blankLinear(slots)).transform(frame);
+    const blank = blankLinear(this.id, checkSupervised(frame, this.#supervised));
+    return new LinearRegressionModel(this.params, blank).transform(frame);
   }
 
   async fit(frame: DataFrame): Promise<LinearRegressionModel> {
@@ -38,7 +38,7 @@ export class LinearRegression extends Estimator<Params, LinearRegressionModel> {
   }
 
   get #supervised() {
-    return { stage: this.id, params: this.params, task: 'regression' as const };
+    return { stage: this.id, params: this.params, task: 'regression' as const, takesSparse: true };
   }
 }
 

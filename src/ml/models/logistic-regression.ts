@@ -40,9 +40,9 @@ export class LogisticRegression extends Estimator<Params, LogisticRegressionMode
   }
 
   override outline(frame: DataFrame): DataFrame {
-    const { slots } = checkSupervised(frame, this.#supervised);
+    const blank = blankLinear(this.id, checkSupervised(frame, this.#supervised));
     const { type, metadata } = inputField(frame, this.params.labelCol);
-    const learned = { ...blankLinear(slots), classes: { type, metadata, values: [null, null] } };
+    const learned = { ...blank, classes: { type, metadata, values: [null, null] } };
     return new LogisticRegressionModel({ ...this.params, thresholds: undefined }, learned).transform(frame);
   }
 
@@ -62,7 +62,7 @@ export class LogisticRegression extends Estimator<Params, LogisticRegressionMode
   }
 
   get #supervised() {
-    return { stage: this.id, params: this.params, task: 'classification' as const };
+    return { stage: this.id, params: this.params, task: 'classification' as const, takesSparse: true };
   }
 }
 

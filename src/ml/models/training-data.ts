@@ -4,11 +4,21 @@ import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { abs, coalesce, count, sum, when } from '../../frame/functions/index.js';
 import { lookup } from '../../frame/functions/internal.js';
-import { isNested, isNumeric, isTemporal, sameName, type DataType, type Field, type Slot } from '../../frame/types.js';
+import {
+  isNested,
+  isNumeric,
+  isTemporal,
+  sameName,
+  type DataType,
+  type Field,
+  type Slot,
+  type SparsePart,
+} from '../../frame/types.js';
 import { invalidExpression } from '../../frame/typing.js';
 import type { Scalar } from '../../frame/values.js';
 import type { TrainingData } from '../ml-backend.js';
 import { param, type ParamsOf } from '../params.js';
+import { sparseInput } from '../sparse-columns.js';
 import { emptyInput, inputField, numericInput, vectorInput, type VectorInput } from '../stage-columns.js';
 import type { TaskKind } from '../task.js';
 
@@ -32,6 +42,12 @@ export interface Supervised {
   readonly stage: string;
   readonly params: PredictorParams;
   readonly task: TaskKind;
+  readonly takesSparse?: boolean;
+}
+
+/** A sparse vector has `parts`, and is laid out as one column. */
+export interface Features extends VectorInput {
+  readonly parts?: readonly SparsePart[];
 }
 
 /** Which rows are held out for early stopping. `rows` is the training frame, with whatever `isHeldOut` reads. */
@@ -52,13 +68,16 @@ const LABEL_TYPES: Record<TaskKind, { accepts: (type: DataType) => boolean; reme
 };
 
 /** The checks that need no rows. */
-export function checkSupervised(frame: DataFrame, { params, task }: Supervised): VectorInput {
+export function checkSupervised(frame: DataFrame, { params, task, takesSparse }: Supervised): Features {
   const { featuresCol, labelCol, weightCol } = params;
-  const features = vectorInput(frame, featuresCol);
+  const sparse = takesSparse && sparseInput(frame, featuresCol);
+  const features: Features = sparse
+    ? { slots: [{ name: featuresCol }], values: [sparse.vector], parts: sparse.parts }
+    : vectorInput(frame, featuresCol);
   const { type } = inputField(frame, labelCol);
   const { accepts, remedy } = LABEL_TYPES[task];
   if (!accepts(type)) throw invalidExpression(`The label ${quote(labelCol)} is ${type}, but must be ${remedy}.`);
-  if (features.slots.some(({ name }) => sameName(name, labelCol))) {
+  if ((features.parts ?? features.slots).some(({ name }) => sameName(name, labelCol))) {
     throw invalidExpression(
       `The label ${quote(labelCol)} is among the features, so the model would only copy it. Take it out of inputCols.`,
     );
@@ -144,7 +163,7 @@ async function findClasses(
 }
 
 /** A label's position among the classes, or null. */
-function classIndex(label: Column, { type, values }: Pick<Classes, 'type' | 'values'>): Column {
+export function classIndex(label: Column, { type, values }: Pick<Classes, 'type' | 'values'>): Column {
   if (isNumeric(type) && values.every((value, index) => value === index))
     return when(label.between(0, values.length - 1), label.cast('double'));
   return lookup(

@@ -1,3 +1,4 @@
+import * as stages from '../../../src/ml/built-in-stages.js';
 import { fromStored, toStored } from '../../../src/ml/persistence.js';
 import { Estimator } from '../../../src/ml/stage.js';
 
@@ -36,3 +37,16 @@ export function near(value, digits = 10) {
 
 /** For `toThrow`: an MlrunError with this code and a matching message. */
 export const failure = (code, pattern) => expect.objectContaining({ code, message: expect.stringMatching(pattern) });
+
+/** A pipeline from `[class name, options]` pairs. */
+export const pipelineOf = (steps) =>
+  new stages.Pipeline({ stages: steps.map(([name, options]) => new stages[name](options)) });
+
+/** `{ slot: value }` for the slots of a collected vector that are not 0. `names` may stand for their positions. */
+export function filledSlots(vector, names) {
+  const entries = vector.indices?.map((slot, at) => [slot, vector.values[at]]) ?? [...vector.entries()];
+  return Object.fromEntries(entries.filter(([, value]) => value !== 0).map(([i, value]) => [names?.[i] ?? i, value]));
+}
+
+/** Numbers from 0 up to 1, the same for each seed. */
+export const seeded = (seed) => () => (seed = (seed * 48271) % 2147483647) / 2147483647;

@@ -1,0 +1,51 @@
+import { slotCount, sparsePartsOf } from '../../frame/sparse.js';
+import type { TrainingData } from '../../ml/ml-backend.js';
+import { scanColumn } from '../sql/plan-sql.js';
+import type { Queries } from './queries.js';
+import { text } from './syntax.js';
+
+/** Undefined when the features are dense. */
+export function sparseSize({ plan }: TrainingData): number | undefined {
+  const parts = sparsePartsOf(plan.schema[0]!);
+  return parts && slotCount(parts);
+}
+
+const field = (name: string, type: unknown): object => ({ name, type, nullable: true, metadata: {} });
+const listOf = (elementType: string): object => ({ type: 'array', elementType, containsNull: false });
+const structOf = (...fields: object[]): object => ({ type: 'struct', fields });
+
+const VECTOR_SCHEMA = structOf(
+  field('vector', {
+    type: 'udt',
+    class: 'org.apache.spark.ml.linalg.VectorUDT',
+    pyClass: 'pyspark.ml.linalg.VectorUDT',
+    sqlType: structOf(
+      field('type', 'byte'),
+      field('size', 'integer'),
+      field('indices', listOf('integer')),
+      field('values', listOf('double')),
+    ),
+  }),
+);
+
+/** SQL has no function that makes one of MLlib's sparse vectors, but it can parse one from JSON, which loses no digit. */
+export function mllibVector(column: string, size: number): string {
+  const stored = `named_struct('type', 0, 'size', ${size}, 'indices', ${column}.indices, 'values', ${column}.values)`;
+  return `from_json(to_json(named_struct('vector', ${stored})), ${text(JSON.stringify(VECTOR_SCHEMA))}).vector`;
+}
+
+/** Each slot's weighted standard deviation. Two passes, since the mean of the squares loses a small spread. */
+export async function sparseDeviations(queries: Queries, data: TrainingData, size: number): Promise<number[]> {
+  const [vector, weight] = [scanColumn(0), data.weighted ? scanColumn(2) : '1D'];
+  const from = `(${await queries.select(data.plan)}) WHERE ${weight} > 0`;
+  const [rows, total] = (await queries.numbers(['count(*)', `sum(${weight})`], from)) as [number, number];
+  const entries = `SELECT ${weight} / ${total}D AS w, inline(arrays_zip(${vector}.indices, ${vector}.values)) AS (slot, x) FROM ${from}`;
+  const centred = `SELECT *, sum(w * x) OVER (PARTITION BY slot) AS mean FROM (${entries})`;
+  const ofZeros = `if(count(*) = ${rows}, 0, greatest(1 - sum(w), 0) * pow(max(mean), 2))`;
+  const deviation = `if(count(*) = ${rows} AND min(x) = max(x), 0, sqrt(sum(w * pow(x - mean, 2)) + ${ofZeros}))`;
+  const deviations = new Array<number>(size).fill(0);
+  const query = `SELECT slot, ${deviation} AS deviation FROM (${centred}) GROUP BY slot`;
+  for (const [slot, value] of await queries.rows(query, ['int', 'double']))
+    deviations[slot as number] = value as number;
+  return deviations;
+}
