@@ -1,6 +1,7 @@
 /** The public stages. A saved model names them by these exports, so none may be renamed or removed. */
 export { AmountParser } from './features/amount-parser.js';
 export { Bucketizer } from './features/bucketizer.js';
+export { CountEncoder, CountEncoderModel } from './features/count-encoder.js';
 export { DateParts } from './features/date-parts.js';
 export { DropColumns } from './features/drop-columns.js';
 export { DurationParser } from './features/duration-parser.js';
@@ -30,5 +31,6 @@ export { CountVectorizer, CountVectorizerModel } from './text/count-vectorizer.j
 export { HashingTF } from './text/hashing-tf.js';
 export { IDF, IDFModel } from './text/idf.js';
 export { CharNGram, NGram } from './text/ngrams.js';
+export { StopWordsRemover } from './text/stop-words-remover.js';
 export { RegexTokenizer, Tokenizer } from './text/tokenizers.js';
 export { CrossValidator, TrainValidationSplit, TunedModel } from './tuning/tuners.js';

@@ -7,7 +7,7 @@ import { hashRows, type HashedRows } from '../../frame/hashed-rows.js';
 import { sameName, type DataType } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
 import { checkParams, invalidParam, param, type OptionsOf, type ParamsOf } from '../params.js';
-import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, inputField } from '../stage-columns.js';
+import { addColumns, COLUMN_PAIR_PARAMS, columnPairs, inputField, vectorColumn } from '../stage-columns.js';
 import { Estimator, Model } from '../stage.js';
 import { groupCategories } from './category-groups.js';
 import { refuseUnseen, type IndexMetadata } from './category-index.js';
@@ -19,7 +19,8 @@ import { TargetMeans, type Encoding, type Tally } from './target-means.js';
 const PARAMS = {
   ...COLUMN_PAIR_PARAMS,
   labelCol: param.column.default('label'),
-  targetType: param.choice('binary', 'continuous').default('binary'),
+  /** `multiclass` gives a vector, with the share of each class. The label's values never decide this. */
+  targetType: param.choice('binary', 'continuous', 'multiclass').default('binary'),
   /** Draws each category towards the overall mean, as if it had this many more rows at that mean. */
   smoothing: param.number(0).default(0),
   /** What an unseen category does: stop, or take the overall mean. Null is a category like any other. */
@@ -32,7 +33,7 @@ const PARAMS = {
 type Params = ParamsOf<typeof PARAMS>;
 type Group = readonly [category: string | null, fold: number, rows: number, ...sum: Value[]];
 
-/** Replaces each category by the mean label of its training rows. */
+/** Replaces each category by the mean label of its training rows, or by the share of each class among them. */
 export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
   /** Only a fit's own rows are encoded out of fold, so they are no part of the model. */
   readonly #outOfFold = new WeakMap<TargetEncoderModel, DataFrame>();
@@ -52,39 +53,48 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
     const blank = { categories: [], means: [], overall: 0 };
     return this.#model(
       frame,
-      columnPairs(this.id, this.params).map(() => blank),
+      columnPairs(this.id, this.params).map(() => [blank]),
+      this.params.targetType === 'multiclass' ? ['0'] : undefined,
     ).transform(frame);
   }
 
   async fit(frame: DataFrame): Promise<TargetEncoderModel> {
     this.outline(frame);
     const pairs = columnPairs(this.id, this.params);
-    const { target, bound } = await readTarget(frame, this.id, this.params);
+    const { value, bound, classes } = await readTarget(frame, this.id, this.params);
     const hashed = this.#place(frame);
     const [fold, sum] = [finiteFloor(hashed.position.multiply(this.params.numFolds)), new StableSum(bound)];
+    const target = col('target');
     const groups = await groupCategories<Group>(hashed.rows, {
       stage: this.id,
       inputs: pairs.map(({ input }) => input),
       keys: [fold.alias('fold')],
-      carried: [target.alias('target')],
-      aggregates: [count('target'), ...sum.aggregates(col('target'))],
+      carried: [value.alias('target')],
+      aggregates: [
+        count(target),
+        ...(classes?.map((_, k) => count(when(target.equalTo(k), 1)).alias(`class${k}`)) ?? sum.aggregates(target)),
+      ],
     });
-    const means = groups.map((group) => {
-      const tallies = group.map(([category, fold, rows, ...digits]): Tally => ({
-        category,
-        fold,
-        rows,
-        sum: sum.over(1, digits),
-      }));
-      return new TargetMeans(tallies, this.params.smoothing);
+    const totals = classes?.map((_, k) => (cells: Value[]) => cells[k] as number) ?? [
+      (digits: Value[]) => sum.over(1, digits),
+    ];
+    const means = groups.map((group) =>
+      totals.map((totalOf) => {
+        const tallies = group.map(([category, fold, rows, ...cells]): Tally => ({
+          category,
+          fold,
+          rows,
+          sum: totalOf(cells),
+        }));
+        return new TargetMeans(tallies, this.params.smoothing);
+      }),
+    );
+    const encodings = means.map((column) => column.map((ofClass) => ofClass.encoding()));
+    const model = this.#model(frame, encodings, classes);
+    const outputs = pairs.map(({ input, output }, position) => {
+      const values = means[position]!.map((ofClass) => this.#encodeOutOfFold(input, fold, ofClass));
+      return [output, outputColumn(output, values, classes)] as const;
     });
-    const model = this.#model(
-      frame,
-      means.map((column) => column.encoding()),
-    );
-    const outputs = pairs.map(
-      ({ input, output }, position) => [output, this.#encodeOutOfFold(input, fold, means[position]!)] as const,
-    );
     this.#outOfFold.set(model, hashed.strip(addColumns(hashed.rows, outputs)));
     return model;
   }
@@ -126,29 +136,45 @@ export class TargetEncoder extends Estimator<Params, TargetEncoderModel> {
     );
   }
 
-  #model(frame: DataFrame, encodings: readonly Encoding[]): TargetEncoderModel {
+  /** Each column has an encoding for each class, or else one. */
+  #model(frame: DataFrame, columns: readonly (readonly Encoding[])[], classes?: readonly string[]): TargetEncoderModel {
     const inputTypes = columnPairs(this.id, this.params).map(({ input }) => inputField(frame, input).type);
-    return new TargetEncoderModel({ ...this.params, id: this.id }, { encodings, inputTypes });
+    const encodings = columns.map(([first, ...others]) => ({
+      ...first!,
+      ...(classes && { laterClasses: others.map(({ means, ofNull, overall }) => ({ means, ofNull, overall })) }),
+    }));
+    return new TargetEncoderModel(
+      { ...this.params, id: this.id },
+      { encodings, inputTypes, ...(classes && { classes }) },
+    );
   }
 }
 
+const outputColumn = (output: string, values: readonly Column[], classes: readonly string[] | undefined): Column =>
+  classes ? vectorColumn({ slots: classes.map((name) => ({ name: `${output}_${name}` })), values }) : values[0]!;
+
 interface Learned {
-  readonly encodings: readonly Encoding[];
+  /** For a multiclass target, that of the first class. The others share its categories. */
+  readonly encodings: readonly (Encoding & { readonly laterClasses?: readonly Omit<Encoding, 'categories'>[] })[];
   readonly inputTypes: readonly DataType[];
+  readonly classes?: readonly string[];
 }
 
 /** A fitted {@link TargetEncoder}, which holds the encoding of each category. */
 export class TargetEncoderModel extends Model<Params, Learned> {
   transform(frame: DataFrame): DataFrame {
     const outputs = columnPairs(this.id, this.params).map(({ input, output }, position) => {
-      const { categories, means, ofNull, overall } = this.learned.encodings[position]!;
-      const known = lookupCategory(frame, input, this.learned.inputTypes[position]!, categories, means);
-      const unseen =
-        this.params.handleInvalid === 'keep'
-          ? lit(overall)
-          : refuseUnseen(this.id, input, "Set handleInvalid to 'keep'");
-      const nulls = ofNull === undefined ? [] : [when(isMissingCategory(frame, input), ofNull)];
-      return [output, coalesce(known, ...nulls, unseen)] as const;
+      const first = this.learned.encodings[position]!;
+      const values = [first, ...(first.laterClasses ?? [])].map(({ means, ofNull, overall }) => {
+        const known = lookupCategory(frame, input, this.learned.inputTypes[position]!, first.categories, means);
+        const unseen =
+          this.params.handleInvalid === 'keep'
+            ? lit(overall)
+            : refuseUnseen(this.id, input, "Set handleInvalid to 'keep'");
+        const nulls = ofNull === undefined ? [] : [when(isMissingCategory(frame, input), ofNull)];
+        return coalesce(known, ...nulls, unseen);
+      });
+      return [output, outputColumn(output, values, this.learned.classes)] as const;
     });
     return addColumns(frame, outputs);
   }

@@ -24,6 +24,7 @@ const tuner = (options, bad) => ({
 const CASES = {
   AmountParser: { options: from('paid'), reads: 'paid', bad: { decimal: ';' } },
   Bucketizer: { options: from('x', { splits: [-Infinity, 3, Infinity] }), reads: 'x', bad: { splits: [1, 1, 2] } },
+  CountEncoder: { options: from('town'), reads: 'town', bad: { inputCol: 1 } },
   DateParts: { options: { inputCol: 'day' }, reads: 'day', bad: { parts: ['century'] } },
   DurationParser: { options: from('took'), reads: 'took', bad: { handleInvalid: 'skip' } },
   Imputer: { options: from('gaps'), reads: 'gaps', bad: { strategy: 'average' } },
@@ -39,6 +40,7 @@ const CASES = {
   Normalizer: { options: from('features'), reads: 'features', bad: { p: 0.5 } },
   Tokenizer: { options: from('note'), reads: 'note', bad: { inputCol: 1 } },
   RegexTokenizer: { options: from('note', { pattern: '\\W' }), reads: 'note', bad: { minTokenLength: -1 } },
+  StopWordsRemover: { options: from('words'), reads: 'words', bad: { stopWords: 'of' } },
   NGram: { options: from('words'), reads: 'words', bad: { n: 0 } },
   CharNGram: { options: from('words'), reads: 'words', bad: { minN: 5 } },
   HashingTF: { options: from('words'), reads: 'words', bad: { numFeatures: 0 } },

@@ -1,8 +1,8 @@
 import { Session } from '../../../src/frame/session.js';
-import { Pipeline, StringIndexer, TargetEncoder } from '../../../src/ml/built-in-stages.js';
+import { CountEncoder, Pipeline, StringIndexer, TargetEncoder } from '../../../src/ml/built-in-stages.js';
 import { markScoring } from '../../../src/ml/scoring.js';
 import { backendName, useSession, valuesOf } from '../../support/session.js';
-import { failure, near, range, saved, tableIn } from './support.js';
+import { failure, near, range, reloaded, saved, slotsOf, tableIn } from './support.js';
 
 const context = useSession();
 const table = tableIn(context);
@@ -130,4 +130,59 @@ test('when scoring, another spelling of a category gets its mean, and empty text
   const scoring = markScoring(new Session(context.session.backend, context.log));
   const rows = await scoring.createDataFrame([[' north '], ['SOUTH'], ['']], 'town string');
   expect(await valuesOf(model.transform(rows), 'out')).toEqual(near([1, 2, 6]));
+});
+
+describe('a multiclass target', () => {
+  const multiclass = (more) => encoder({ targetType: 'multiclass', ...more });
+
+  test.each([[['x', 'y', 'z']], [[2, 10, 11]]])(
+    'of %j gives the share of each class, in ascending order',
+    async ([x, y, z]) => {
+      const frame = await table({ town: ['a', 'a', 'a', null, 'b'], label: [z, z, x, y, null] });
+      const model = reloaded(await multiclass({ smoothing: 1, handleInvalid: 'keep' }).fit(frame));
+      const output = model.transform(await towns('a', null, 'moon'));
+      expect(slotsOf(output, 'out')).toEqual([x, y, z].map((name) => ({ name: `out_${name}` })));
+      expect(await valuesOf(output, 'out')).toEqual(
+        near([
+          [1.25 / 4, 0.25 / 4, 2.5 / 4],
+          [0.25 / 2, 1.25 / 2, 0.5 / 2],
+          [0.25, 0.25, 0.5],
+        ]),
+      );
+    },
+  );
+
+  test('is what targetType says, and not what the values look like', async () => {
+    const frame = await table({ town: ['a', 'a', 'a', 'a'], label: [0, 1, 2, 2] });
+    const encode = async (targetType) =>
+      valuesOf((await encoder({ targetType }).fit(frame)).transform(await towns('a')), 'out');
+    expect(await encode('continuous')).toEqual([1.25]);
+    expect(await encode('multiclass')).toEqual([[0.25, 0.25, 0.5]]);
+  });
+
+  test("leaves a row's own label out of its encoding, and out of the prior", async () => {
+    const encode = async (first) =>
+      ownRows(multiclass({ smoothing: 2 }), await table({ town: [...'abcde'], label: [first, 'x', 'y', 'z', 'z'] }));
+    const [before, after] = [await encode('x'), await encode('y')];
+    expect(after[0]).toEqual(before[0]);
+    expect(after).not.toEqual(before);
+    expect(after.map((shares) => shares.reduce((a, b) => a + b))).toEqual(near([1, 1, 1, 1, 1]));
+  });
+
+  test.each([
+    [[0.5, 1], /has fractions/],
+    [range(101), /over 100 classes/],
+  ])('is refused when the label holds no classes, or too many', async (label, message) => {
+    await expect(multiclass().fit(await table({ town: label.map(() => 'a'), label }))).rejects.toThrow(
+      failure('VALUE_INVALID', message),
+    );
+  });
+});
+
+test('CountEncoder gives the training rows of a category, of null too, and 0 for an unseen one', async () => {
+  const frame = await table({ town: ['a', null, 'b', 'a', null, 'a'], code: [1, 1, 2, 2, 2, 2] });
+  const model = await new CountEncoder({ inputCols: ['town', 'code'], outputCols: ['towns', 'codes'] }).fit(frame);
+  const output = model.transform(await table({ town: ['a', 'b', null, 'moon'], code: [1, 2, null, 3] }));
+  expect(await valuesOf(output, 'towns')).toEqual([3, 1, 2, 0]);
+  expect(await valuesOf(output, 'codes')).toEqual([2, 4, 0, 0]);
 });
