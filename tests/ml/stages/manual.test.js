@@ -15,6 +15,7 @@ test('the table of feature stages names real stages and all of their parameters'
   const required = {
     Bucketizer: { inputCol: 'a', outputCol: 'b', splits: [0, 1, 2] },
     DateParts: { inputCol: 'a' },
+    DropColumns: { inputCols: ['a'] },
     VectorAssembler: { inputCols: ['a'] },
   };
   for (const [row, name] of rows) {
