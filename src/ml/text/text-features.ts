@@ -11,10 +11,13 @@ import { RegexTokenizer } from './tokenizers.js';
 
 const PARAMS = { ...TEXT_PARAMS, maxTerms: param.integer(4, MAX_INT).default(100_000) };
 
-/** Kana and Han characters, which are written with no spaces between words. */
-const UNSPACED = String.raw`\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff`;
-/** A run of letters and digits, or any other character but a space. */
-const WORD = String.raw`[\p{L}\p{M}\p{N}&&[^${UNSPACED}]]+|[^\s\p{Z}]`;
+/**
+ * Digits, and the blocks of Unicode's alphabets and of Hangul, without the commonest Arabic and Indic punctuation.
+ * Ranges, since preparing Unicode's own classes takes longer than scoring a row.
+ */
+const LETTERS = String.raw`0-9a-z\u00df-\u00f6\u00f8-\u060b\u0620-\u06d3\u06d5-\u0963\u0966-\u1fff\uac00-\ud7a3`;
+/** A run of those, or any other character but a space: a symbol, or one character of Chinese or Japanese. */
+const WORD = String.raw`[${LETTERS}]+|[^\s\u00a0\u2000-\u200b\u202f\u3000]`;
 
 /**
  * A pipeline from any text to one sparse vector of length 1, or of zeros if it knows none of the terms: the TF-IDF of

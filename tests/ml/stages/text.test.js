@@ -119,6 +119,12 @@ describe('textFeatures', () => {
     ]);
   });
 
+  test('keeps the words of other alphabets whole', async () => {
+    const words = ['größe', 'привет', 'مرحبا', 'नमस्ते', '한국어'];
+    const frame = await table({ text: [words.join(', '), words.join('\u00a0')] });
+    expect(termsOf(await fit(frame))).toEqual(expect.arrayContaining(words));
+  });
+
   test('learns single letters, digits, symbols, pairs, pieces and characters that are in two rows', async () => {
     const frame = await table({ text: ['A b 7 £!', 'a b, 7£ wins!', 'winner', '送货很快', '送货太慢', null] });
     const model = await fit(frame);
