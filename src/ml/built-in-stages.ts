@@ -1,4 +1,6 @@
 /** The public stages. A saved model names them by these exports, so none may be renamed or removed. */
+export { AutoClassifier, AutoRegressor } from './auto/auto-estimators.js';
+export { AutoModel } from './auto/auto-model.js';
 export { AmountParser } from './features/amount-parser.js';
 export { Bucketizer } from './features/bucketizer.js';
 export { CountEncoder, CountEncoderModel } from './features/count-encoder.js';

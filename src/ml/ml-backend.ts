@@ -1,10 +1,12 @@
 import type { Backend } from '../frame/backend.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Plan, RowModel } from '../frame/plan.js';
+import type { AdditiveModel } from './additive.js';
 import type { LinearFit, LinearSpec } from './linear/spec.js';
 import type { SparseMatrix } from './sparse-matrix.js';
 import type { TreeFit, TreeSpec } from './training.js';
 import type { TreeEnsemble } from './trees/ensemble.js';
+import type { TrainOptions } from './trees/train.js';
 
 /** Checked training rows, all doubles: the features, the label, and then the weight and validation flag if any. */
 export interface TrainingData {
@@ -16,9 +18,11 @@ export interface TrainingData {
 }
 
 /** What a `predict` plan node holds. */
-export interface TreeModel extends RowModel {
-  readonly ensemble: TreeEnsemble;
-}
+export type NodeModel = RowModel &
+  (
+    | { readonly kind: 'trees'; readonly ensemble: TreeEnsemble }
+    | { readonly kind: 'additive'; readonly additive: AdditiveModel }
+  );
 
 /** A backend that also trains. Whichever one fits a model, the result has the same form. */
 export interface MlBackend extends Backend {
@@ -30,6 +34,8 @@ export interface MlBackend extends Backend {
    * same order. A null double is NaN, and a null vector is an error. Only the embedded backend has it.
    */
   readColumns?(plan: Plan): Promise<(Float64Array | SparseMatrix)[]>;
+  /** The threads and memory for training on what `readColumns` gives. */
+  readonly trainOptions?: TrainOptions;
 }
 
 export const mlBackendOf = (frame: DataFrame): MlBackend => frame.session.backend as MlBackend;

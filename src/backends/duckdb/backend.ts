@@ -119,6 +119,10 @@ export class DuckDbBackend implements MlBackend {
     return trainLinear(trainingSource(this.engine, await this.#queries.select(data.plan), data), spec, this.options);
   }
 
+  get trainOptions(): DuckDbOptions {
+    return this.options;
+  }
+
   async readColumns(plan: Plan): Promise<(Float64Array | SparseMatrix)[]> {
     const { readColumns } = await import('./lists/columns.js');
     return readColumns(this.engine, await this.#queries.select(plan), plan.schema).catch(rethrowFileError);

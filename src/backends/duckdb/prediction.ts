@@ -2,10 +2,20 @@ import { DOUBLE, DuckDBScalarFunction, STRUCT } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { messageOf } from '../../core/errors.js';
 import type { RowModel } from '../../frame/plan.js';
-import type { TreeModel } from '../../ml/ml-backend.js';
+import type { NodeModel } from '../../ml/ml-backend.js';
+import type { Predictor } from '../../ml/trees/predict/predictor.js';
 import type { PlanHooks } from '../sql/plan-sql.js';
 import { doubleColumns, nullAsNaN } from './doubles.js';
 import type { Engine } from './engine.js';
+
+async function predictorOf(model: NodeModel): Promise<Predictor> {
+  switch (model.kind) {
+    case 'trees':
+      return (await import('../../ml/trees/predict/predictor.js')).createPredictor(model.ensemble);
+    case 'additive':
+      return (await import('../../ml/additive.js')).additivePredictor(model.additive);
+  }
+}
 
 /**
  * Runs models as DuckDB scalar functions that call our predictor on each chunk. Scoring therefore streams, keeps
@@ -19,7 +29,7 @@ export class Predictions {
   constructor(private readonly engine: Engine) {}
 
   async register(model: RowModel): Promise<void> {
-    if (!this.#registered.has(model)) this.#registered.set(model, this.#create(model as TreeModel));
+    if (!this.#registered.has(model)) this.#registered.set(model, this.#create(model as NodeModel));
     return this.#registered.get(model);
   }
 
@@ -28,9 +38,8 @@ export class Predictions {
     output: (value, index) => (model.outputs === 1 ? value : `struct_extract(${value}, 'o${index}')`),
   });
 
-  async #create(model: TreeModel): Promise<void> {
-    const { createPredictor } = await import('../../ml/trees/predict/predictor.js');
-    const predictor = createPredictor(model.ensemble);
+  async #create(model: NodeModel): Promise<void> {
+    const predictor = await predictorOf(model);
     const name = `predict${this.#count++}`;
     const outputs = Object.fromEntries(Array.from({ length: model.outputs }, (_, index) => [`o${index}`, DOUBLE]));
     const udf = new DuckDBScalarFunction();

@@ -1,10 +1,13 @@
-import type { TreeModel } from '../../ml/ml-backend.js';
+import type { NodeModel } from '../../ml/ml-backend.js';
 import type { Tree, TreeEnsemble } from '../../ml/trees/ensemble.js';
 import type { PlanHooks } from '../sql/plan-sql.js';
+import { additiveScores } from './additive.js';
 import { numberArray } from './syntax.js';
 
 /** Past this many steps down a tree for each row, the JVM runs the generated code too slowly. */
 const MAX_STEPS = 64;
+
+type Select = Parameters<PlanHooks['predict']>[2];
 
 export const orNaN = (x: string): string => `coalesce(${x}, CAST('NaN' AS DOUBLE))`;
 export const orLowest = (x: string): string => `nanvl(${orNaN(x)}, CAST('-Infinity' AS DOUBLE))`;
@@ -85,8 +88,7 @@ function scores({ base, leafWidth }: TreeEnsemble, walks: readonly Walk[]): stri
  * A few trees as SQL. Nested CASEs would grow with the number of nodes, and soon pass what the JVM compiles. Here the
  * nodes are constant arrays, and one SELECT takes every tree a level down, so the code grows with trees × depth.
  */
-export const predict: PlanHooks['predict'] = (model, features, select) => {
-  const { ensemble } = model as TreeModel;
+function treeScores(ensemble: TreeEnsemble, features: readonly string[], select: Select): string[] {
   const walks = ensemble.trees.map((tree) => new Walk(tree, ensemble.featureCount));
   let [row] = select([featureArray(features)]) as [string];
   while (walks.some((walk) => !walk.isDone)) {
@@ -94,7 +96,16 @@ export const predict: PlanHooks['predict'] = (model, features, select) => {
     row = names[0]!;
     walks.forEach((walk, index) => (walk.place = names[index + 1]!));
   }
-  const fields = scores(ensemble, walks).map((score, index) => `'o${index}', ${score}`);
+  return scores(ensemble, walks);
+}
+
+export const predict: PlanHooks['predict'] = (rowModel, features, select) => {
+  const model = rowModel as NodeModel;
+  const outputs =
+    model.kind === 'trees'
+      ? treeScores(model.ensemble, features, select)
+      : additiveScores(model.additive, features, select);
+  const fields = outputs.map((score, index) => `'o${index}', ${score}`);
   return {
     // No filter is pushed below explode. One that was would have each level written out several times in the next.
     sql: `explode(array(named_struct(${fields.join(', ')})))`,

@@ -2,7 +2,8 @@ import { inputsOf, type Plan, type PlanOf, type RowModel } from '../../frame/pla
 import { columnAt } from '../../frame/scope.js';
 import type { DataType, Schema } from '../../frame/types.js';
 import type { Value } from '../../frame/values.js';
-import type { TreeModel } from '../../ml/ml-backend.js';
+import type { NodeModel } from '../../ml/ml-backend.js';
+import type { TreeEnsemble } from '../../ml/trees/ensemble.js';
 import { PlanCompiler, scanColumn, type Relation as SqlRelation } from '../sql/plan-sql.js';
 import { decodeRows } from './arrow-rows.js';
 import type { SparkClient } from './connect/client.js';
@@ -17,12 +18,15 @@ const STEPS_PER_VIEW = 25;
 
 const depths = new WeakMap<Plan, number>();
 
-const isScoredByMllib = (plan: Plan): boolean =>
-  plan.kind === 'predict' && !suitsSql((plan.model as TreeModel).ensemble);
+/** The trees of a step that MLlib scores, since they are too many for SQL. */
+function mllibTrees(plan: Plan): TreeEnsemble | undefined {
+  const model = plan.kind === 'predict' ? (plan.model as NodeModel) : undefined;
+  return model?.kind === 'trees' && !suitsSql(model.ensemble) ? model.ensemble : undefined;
+}
 
 /** How many steps there are above the nearest scan or view; 0 for one of those itself. */
 function depthOf(plan: Plan): number {
-  if (plan.kind === 'scan' || plan.kind === 'cache' || isScoredByMllib(plan)) return 0;
+  if (plan.kind === 'scan' || plan.kind === 'cache' || mllibTrees(plan)) return 0;
   if (!depths.has(plan)) depths.set(plan, (1 + Math.max(...inputsOf(plan).map(depthOf))) % STEPS_PER_VIEW);
   return depths.get(plan)!;
 }
@@ -130,7 +134,8 @@ export class Queries {
 
   async #makeView(plan: Plan): Promise<void> {
     await this.#prepareInputs(plan);
-    if (plan.kind === 'predict' && isScoredByMllib(plan)) return void this.#viewOf.set(plan, await this.#scored(plan));
+    const trees = mllibTrees(plan);
+    if (plan.kind === 'predict' && trees) return void this.#viewOf.set(plan, await this.#scored(plan, trees));
     const { sql, columns } = this.#compiler().stored(plan.kind === 'cache' ? plan.input : plan);
     const from = await this.view(sqlRelation(sql));
     if (plan.kind === 'cache') {
@@ -140,9 +145,9 @@ export class Queries {
     this.#viewOf.set(plan, { from, columns });
   }
 
-  async #scored({ input, features, model, schema }: PlanOf<'predict'>): Promise<SqlRelation> {
+  async #scored({ input, features, model, schema }: PlanOf<'predict'>, trees: TreeEnsemble): Promise<SqlRelation> {
     if (!this.#models.has(model))
-      this.#models.set(model, ScoringModel.load(this.client, (model as TreeModel).ensemble, this.temporaryFolder()));
+      this.#models.set(model, ScoringModel.load(this.client, trees, this.temporaryFolder()));
     const kept = input.schema.map((_, index) => columnAt(input.schema, index));
     const { sql, columns } = this.#compiler().stored({
       kind: 'project',

@@ -24,7 +24,11 @@ export type ClassifierParams = ParamsOf<typeof CLASSIFIER_PARAMS>;
 /** How raw scores become probabilities: one log-odds, one score for each class, or class shares. */
 export type Link = 'logit' | 'softmax' | 'shares';
 
-export function checkThresholds(stage: string, { thresholds }: ClassifierParams, classes: Classes): void {
+export function checkThresholds(
+  stage: string,
+  { thresholds }: { readonly thresholds?: readonly number[] },
+  classes: Classes,
+): void {
   if (thresholds && thresholds.length !== classes.values.length) {
     throw invalidParam(
       stage,
@@ -39,7 +43,7 @@ export function addClassOutputs(
   scores: readonly Column[],
   link: Link,
   classes: Classes,
-  params: ClassifierParams,
+  params: Pick<ClassifierParams, 'rawPredictionCol' | 'probabilityCol' | 'predictionCol' | 'thresholds'>,
 ): DataFrame {
   const slots = classes.values.map((value) => ({ name: String(value) }));
   const vector = (values: readonly Column[]): Column => vectorColumn({ slots, values });

@@ -38,10 +38,24 @@ export interface Classes extends Omit<Field, 'name'> {
   readonly values: readonly Scalar[];
 }
 
-export interface Supervised {
+/** An estimator that learns from a label. */
+export interface Labelled {
   readonly stage: string;
-  readonly params: PredictorParams;
+  readonly params: Pick<PredictorParams, 'labelCol' | 'weightCol'>;
   readonly task: TaskKind;
+}
+
+/** Labels and weights that have been checked. */
+export interface Labels {
+  readonly rows: number;
+  /** The number to predict, or the class index. */
+  readonly target: Column;
+  readonly weight?: Column;
+  readonly classes?: Classes;
+}
+
+export interface Supervised extends Labelled {
+  readonly params: PredictorParams;
   readonly takesSparse?: boolean;
 }
 
@@ -67,35 +81,33 @@ const LABEL_TYPES: Record<TaskKind, { accepts: (type: DataType) => boolean; reme
   },
 };
 
+export function checkLabel(frame: DataFrame, { params: { labelCol, weightCol }, task }: Labelled): void {
+  const { type } = inputField(frame, labelCol);
+  const { accepts, remedy } = LABEL_TYPES[task];
+  if (!accepts(type)) throw invalidExpression(`The label ${quote(labelCol)} is ${type}, but must be ${remedy}.`);
+  if (weightCol) numericInput(frame, weightCol);
+}
+
 /** The checks that need no rows. */
-export function checkSupervised(frame: DataFrame, { params, task, takesSparse }: Supervised): Features {
-  const { featuresCol, labelCol, weightCol } = params;
+export function checkSupervised(frame: DataFrame, supervised: Supervised): Features {
+  const { params, takesSparse } = supervised;
+  const { featuresCol, labelCol } = params;
   const sparse = takesSparse && sparseInput(frame, featuresCol);
   const features: Features = sparse
     ? { slots: [{ name: featuresCol }], values: [sparse.vector], parts: sparse.parts }
     : vectorInput(frame, featuresCol);
-  const { type } = inputField(frame, labelCol);
-  const { accepts, remedy } = LABEL_TYPES[task];
-  if (!accepts(type)) throw invalidExpression(`The label ${quote(labelCol)} is ${type}, but must be ${remedy}.`);
+  checkLabel(frame, supervised);
   if ((features.parts ?? features.slots).some(({ name }) => sameName(name, labelCol))) {
     throw invalidExpression(
       `The label ${quote(labelCol)} is among the features, so the model would only copy it. Take it out of inputCols.`,
     );
   }
-  if (weightCol) numericInput(frame, weightCol);
   return features;
 }
 
 const isFinite = (value: Column): Column => abs(value).lt(Infinity);
 
-/** Checks the rows, and lays them out for a backend's trainer. */
-export async function prepareTraining(
-  frame: DataFrame,
-  supervised: Supervised,
-  validation?: Validation,
-): Promise<{ data: TrainingData; slots: readonly Slot[]; classes?: Classes }> {
-  const { stage, params, task } = supervised;
-  const { slots, values } = checkSupervised(frame, supervised);
+export async function readLabels(frame: DataFrame, { stage, params, task }: Labelled): Promise<Labels> {
   const labelField = inputField(frame, params.labelCol);
   const label = col(params.labelCol);
   const weight = params.weightCol === undefined ? undefined : numericInput(frame, params.weightCol);
@@ -120,7 +132,17 @@ export async function prepareTraining(
   }
 
   const classes = task === 'classification' ? await findClasses(frame, labelField, refuse) : undefined;
-  const target = classes ? classIndex(label, classes) : label.cast('double');
+  return { rows, target: classes ? classIndex(label, classes) : label.cast('double'), weight, classes };
+}
+
+/** Checks the rows, and lays them out for a backend's trainer. */
+export async function prepareTraining(
+  frame: DataFrame,
+  supervised: Supervised,
+  validation?: Validation,
+): Promise<{ data: TrainingData; slots: readonly Slot[]; classes?: Classes }> {
+  const { slots, values } = checkSupervised(frame, supervised);
+  const { rows, target, weight, classes } = await readLabels(frame, supervised);
   const columns = [
     ...values,
     target,

@@ -46,7 +46,7 @@ export function featuresPerNode(strategy: string, features: number): number {
   return Math.min(features, Math.max(1, Math.ceil(wanted)));
 }
 
-const SINGLE_TREE = {
+export const SINGLE_TREE = {
   method: 'forest',
   treeCount: 1,
   subsamplingRate: 1,

@@ -1,10 +1,9 @@
 import type { DataFrame } from '../../frame/data-frame.js';
-import { VECTOR } from '../../frame/types.js';
-import type { TreeModel } from '../ml-backend.js';
-import { addColumns, fittedVectorInput, unusedName, vectorInput } from '../stage-columns.js';
+import { addColumns, fittedVectorInput } from '../stage-columns.js';
 import { Model } from '../stage.js';
 import { supervisedTask, type FitSummary, type Predicting, type Task } from '../task.js';
 import type { TreeFit } from '../training.js';
+import { addScores, treeNode } from './scores.js';
 import { addClassOutputs, type ClassifierParams, type Link } from './class-outputs.js';
 import type { Classes, PredictorParams } from './training-data.js';
 
@@ -16,8 +15,6 @@ export interface LearnedTrees extends TreeFit {
 
 /** What every tree estimator gives: one tree, a forest or a boosted ensemble, for numbers or for classes. */
 export class TreeEnsembleModel extends Model<PredictorParams, LearnedTrees> implements Predicting {
-  readonly #rowModel: TreeModel = { outputs: this.learned.ensemble.base.length, ensemble: this.learned.ensemble };
-
   /** The feature vector's slots, in order. */
   get featureNames(): readonly string[] {
     return this.learned.featureNames;
@@ -35,14 +32,8 @@ export class TreeEnsembleModel extends Model<PredictorParams, LearnedTrees> impl
 
   transform(frame: DataFrame): DataFrame {
     const { classes, link } = this.learned;
-    const features = fittedVectorInput(frame, this.params.featuresCol, this.featureNames).values.map((value) =>
-      value.bind(frame.schema),
-    );
-    const name = unusedName(frame, '_scores');
-    const slots = Array.from({ length: this.#rowModel.outputs }, (_, index) => ({ name: String(index) }));
-    const schema = [...frame.schema, { name, type: VECTOR, metadata: { slots } }];
-    const scored = frame.derive({ kind: 'predict', input: frame.plan, schema, features, model: this.#rowModel });
-    const scores = vectorInput(scored, name).values;
+    const { values } = fittedVectorInput(frame, this.params.featuresCol, this.featureNames);
+    const { scored, scores, name } = addScores(frame, treeNode(this.learned.ensemble), values);
     const result = classes
       ? addClassOutputs(scored, scores, link!, classes, this.params as ClassifierParams)
       : addColumns(scored, [[this.params.predictionCol, scores[0]!]]);

@@ -51,7 +51,10 @@ export function inferTask(config: Config, pipeline: Pipeline | undefined, schema
 
 function predictsClasses(config: Config, pipeline: Pipeline | undefined, schema: Schema): boolean {
   const predictor =
-    pipeline && allStages(pipeline).findLast(({ params }) => 'featuresCol' in params && 'predictionCol' in params);
+    pipeline &&
+    allStages(pipeline).findLast(
+      ({ params }) => ('featuresCol' in params || 'effort' in params) && 'predictionCol' in params,
+    );
   if (predictor) return 'probabilityCol' in predictor.params;
   const metrics = config.list('evaluation.metrics', []);
   if (metrics.length > 0) return metrics.some((name) => findMetric(name, CLASSIFICATION_METRICS));

@@ -54,6 +54,16 @@ const CASES = {
   RandomForestRegressor: regressor({ numTrees: 3 }, { numTrees: 0 }),
   LinearRegression: regressor({}, { regParam: -1 }),
   LogisticRegression: classifier({ regParam: 0.1 }, { elasticNetParam: 2 }),
+  AutoClassifier: {
+    options: { labelCol: 'kind', numbers: ['x', 'gaps'], categories: ['town'], dates: ['day'], maxIter: 3 },
+    reads: 'x',
+    bad: { effort: 'huge' },
+  },
+  AutoRegressor: {
+    options: { labelCol: 'price', numbers: ['x'], text: ['note'], maxIter: 3 },
+    reads: 'x',
+    bad: { numbers: 'x' },
+  },
   CrossValidator: tuner({ numFolds: 2 }, { numFolds: 1 }),
   TrainValidationSplit: tuner({}, { trainRatio: 2 }),
   Pipeline: { options: { stages: [new builtIn.StringIndexer(from('town'))] }, reads: 'town', bad: { stages: [{}] } },
@@ -152,6 +162,9 @@ describe.each(Object.entries(CASES))('%s', (name, { options, reads, bad }) => {
 
   test('outlines the columns that fitting gives', () => {
     const shape = ({ schema }) => schema.map((field) => [field.name, field.type]);
-    expect(shape(new Stage(options).outline(frame))).toEqual(shape(models[name].transform(frame)));
+    const outline = new Stage(options).outline(frame);
+    // It writes a column for each class, and the classes are in the rows.
+    if (name === 'AutoClassifier') expect(outline).toBeUndefined();
+    else expect(shape(outline)).toEqual(shape(models[name].transform(frame)));
   });
 });
