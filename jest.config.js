@@ -2,7 +2,9 @@
 const onSpark = Boolean(process.env.MLRECIPE_TEST_SPARK);
 
 export default {
-  roots: (onSpark ? ['tests/frame', 'tests/ml/stages', 'tests/spark'] : ['tests']).map((root) => `<rootDir>/${root}`),
+  roots: (onSpark ? ['tests/frame', 'tests/ml/stages', 'tests/ml/diagnostics', 'tests/spark'] : ['tests']).map(
+    (root) => `<rootDir>/${root}`,
+  ),
   testPathIgnorePatterns: onSpark ? [] : ['<rootDir>/tests/spark/'],
   testEnvironment: onSpark ? '<rootDir>/tests/spark/environment.js' : 'node',
   testMatch: ['**/*.test.js'],

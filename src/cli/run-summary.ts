@@ -1,11 +1,13 @@
 import { isAbsolute, relative } from 'node:path';
-import { formatMetric, formatSeconds, gateFigures } from '../core/format.js';
+import { formatInterval, formatMetric, formatSeconds, gateFigures } from '../core/format.js';
 import { COMMAND_OF } from '../core/mode.js';
 import { printable, textTable } from '../core/text-table.js';
 import { formatCount, plural } from '../core/wording.js';
 import { headlineMetric } from '../ml/metrics/metric-names.js';
 import type { DatasetUse, GateResult, RunRecord } from '../workspace/run-record.js';
 import type { Paint } from './terminal.js';
+
+const MAX_MEMBERS = 5;
 
 export const indent = (text: string): string => text.replace(/^(?=.)/gm, '  ');
 
@@ -25,13 +27,35 @@ export function headline({ metrics = {} }: Pick<RunRecord, 'metrics'>): string {
   return name === undefined ? '' : `${name} ${formatMetric(metrics[name])}`;
 }
 
-export function metricsTable({ metrics = {}, baseline }: Pick<RunRecord, 'metrics' | 'baseline'>): string {
+type Measures = Pick<RunRecord, 'metrics' | 'baseline' | 'intervals'>;
+
+export function metricsTable({ metrics = {}, baseline, intervals = {} }: Measures): string {
+  const hasIntervals = Object.keys(intervals).length > 0;
   const rows = Object.entries(metrics).map(([name, value]) => [
     name,
     formatMetric(value),
     ...(baseline ? [formatMetric(baseline[name])] : []),
+    ...(hasIntervals ? [formatInterval(intervals[name])] : []),
   ]);
-  return rows.length === 0 ? '' : textTable(['metric', 'model', ...(baseline ? ['baseline'] : [])], rows);
+  const header = ['metric', 'model', ...(baseline ? ['baseline'] : []), ...(hasIntervals ? ['95% interval'] : [])];
+  return rows.length === 0 ? '' : textTable(header, rows);
+}
+
+/** The blend, and the members that have the most of it. The report lists them all. */
+function leaderboardTable({ fit: { leaderboard = [] } = {} }: RunRecord): string {
+  if (leaderboard.length < 2) return '';
+  const shown = leaderboard
+    .filter(({ weight }) => weight !== 0)
+    .sort((a, b) => (b.weight ?? 2) - (a.weight ?? 2))
+    .slice(0, MAX_MEMBERS);
+  const rows = shown.map(({ model, value, weight }) => [
+    model,
+    formatMetric(value),
+    weight === undefined ? '' : `${Math.round(100 * weight)}%`,
+  ]);
+  const table = textTable(['leaderboard', `cross-validated ${leaderboard[0]!.metric}`, 'weight'], rows);
+  const others = leaderboard.length - shown.length;
+  return others > 0 ? `${table}\nand ${formatCount(others)} more in the report` : table;
 }
 
 export function gatesTable({ gates = [] }: { gates?: readonly GateResult[] }): string {
@@ -41,7 +65,7 @@ export function gatesTable({ gates = [] }: { gates?: readonly GateResult[] }): s
 
 /** What a person wants to know of one run. */
 export function runSummary(record: RunRecord, paint: Paint): string {
-  const { mode, state, split, modelId } = record;
+  const { mode, state, split, folds, modelId } = record;
   const outcome = paint(
     state === 'DONE' ? 'green' : state === 'RUNNING' ? 'yellow' : 'red',
     record.cached && state === 'DONE' ? 'cached' : state.toLowerCase(),
@@ -50,12 +74,14 @@ export function runSummary(record: RunRecord, paint: Paint): string {
   const facts = [
     ...record.inputs.map(datasetLine('read ')),
     split && `split  ${formatCount(split.train)} train, ${formatCount(split.test)} test`,
+    folds && `split  ${folds.count} folds of ${plural(folds.rows, 'row')}`,
     modelId && `model  ${modelId}`,
     ...record.outputs.map(datasetLine(record.cached ? 'kept ' : 'wrote')),
   ].filter(Boolean);
   const heading = `${paint('bold', COMMAND_OF[mode])} ${outcome}${time} ${paint('dim', `(run ${record.id})`)}`;
   return [
     [heading, ...facts.map((fact) => indent(fact!))].join('\n'),
+    indent(leaderboardTable(record)),
     indent(metricsTable(record)),
     indent(gatesTable(record)),
   ]

@@ -9,6 +9,14 @@ export function formatMetric(value: number | null | undefined): string {
     : String(Number(value.toPrecision(4)));
 }
 
+/** With more digits where the two ends would look alike. */
+export function formatInterval(interval: readonly [number, number] | undefined): string {
+  if (!interval) return '';
+  const [low, high] = interval.map(formatMetric);
+  const apart = low === high ? interval.map((end) => Number(end.toPrecision(8))) : [low, high];
+  return apart.join(' to ');
+}
+
 export function formatSeconds(seconds: number | undefined): string {
   if (seconds === undefined) return '';
   return seconds < 60

@@ -26,17 +26,37 @@ export interface SplitSettings {
 
 /** Two disjoint parts that hold every row, the same for any row order, thread count or backend. */
 export async function splitRows(frame: DataFrame, settings: SplitSettings): Promise<[DataFrame, DataFrame]> {
-  const { kind, trainRatio, seed, column, idColumn } = settings;
+  const { kind, trainRatio, column } = settings;
   if (kind === 'time') {
     const isEarly = await upToShare(frame, await timeOrder(frame, column!), trainRatio);
     return [frame.filter(isEarly), frame.filter(not(isEarly))];
   }
+  const hashed = hashedRows(frame, settings);
+  const inTrain = await trainCondition(hashed, settings);
+  return [hashed.draw(inTrain), hashed.draw(not(inTrain))];
+}
+
+/** For each of `count` folds, the other rows and its own. A fold lies between two splits. Not for a split in time. */
+export async function foldRows(
+  frame: DataFrame,
+  settings: SplitSettings,
+  count: number,
+): Promise<[DataFrame, DataFrame][]> {
+  const hashed = hashedRows(frame, settings);
+  const upTo = [lit(false)];
+  for (let fold = 1; fold < count; fold++)
+    upTo.push(await trainCondition(hashed, { ...settings, trainRatio: fold / count }));
+  return upTo.map((before, fold) => {
+    const inFold = (upTo[fold + 1] ?? lit(true)).and(not(before));
+    return [hashed.draw(not(inFold)), hashed.draw(inFold)];
+  });
+}
+
+function hashedRows(frame: DataFrame, { kind, seed, column, idColumn }: SplitSettings): HashedRows {
   if (kind === 'stratified') col(column!).bind(frame.schema);
   const key = kind === 'group' ? column : idColumn;
   const options = { seed, purpose: 'evaluation' };
-  const hashed = key === undefined ? hashRows(frame, options) : hashKeys(frame, { ...options, columns: [key] });
-  const inTrain = await trainCondition(hashed, settings);
-  return [hashed.draw(inTrain), hashed.draw(not(inTrain))];
+  return key === undefined ? hashRows(frame, options) : hashKeys(frame, { ...options, columns: [key] });
 }
 
 async function trainCondition(

@@ -2,7 +2,13 @@
 // {style|text} wherever `rich` is set, so a user's text reaches it only as the result of a formatter function.
 import type { EChartsOption, LineSeriesOption } from 'echarts';
 import { cellText } from '../core/text-table.js';
-import { unpackCounts, type Bins, type RegressionCharts, type RocCurve } from '../ml/metrics/chart-data.js';
+import {
+  unpackCounts,
+  type Bins,
+  type Calibration,
+  type RegressionCharts,
+  type RocCurve,
+} from '../ml/metrics/chart-data.js';
 import type { FitSummary } from '../ml/task.js';
 import { COLORS, SERIES_COLORS } from './styles.js';
 import { formatShare } from './table.js';
@@ -143,6 +149,16 @@ export function rocChart(curves: readonly RocCurve[]): Chart {
   });
   const unit = { min: 0, max: 1 };
   return plot(['False positive rate', unit], ['True positive rate', unit], [diagonal(0, 1), ...series]);
+}
+
+export function calibrationChart({ predicted, observed }: Calibration): Chart {
+  // The probabilities of a rare class would all lie in one corner.
+  const largest = Math.max(...predicted, ...observed);
+  const max = [0.01, 0.05, 0.1, 0.25, 0.5].find((end) => end > largest) ?? 1;
+  const points = predicted.map((mean, index) => [mean, observed[index]!]);
+  const curve = { ...line(points, COLORS.accent), showSymbol: true, symbol: 'circle', symbolSize: 8 };
+  const range = { min: 0, max };
+  return plot(['Predicted probability', range], ['Observed share', range], [diagonal(0, max), curve]);
 }
 
 export function learningCurveChart(curves: readonly (readonly number[])[]): Chart {

@@ -1,6 +1,6 @@
 import { formatMetric } from '../core/format.js';
 import { formatCount, plural, quote } from '../core/wording.js';
-import type { RegressionCharts, RocCurve } from '../ml/metrics/chart-data.js';
+import type { Calibration, RegressionCharts, RocCurve } from '../ml/metrics/chart-data.js';
 import type { ConfusionMatrix } from '../ml/metrics/classification.js';
 import type { FitSummary } from '../ml/task.js';
 import { total } from '../ml/metrics/total.js';
@@ -8,7 +8,7 @@ import type { RunRecord } from '../workspace/run-record.js';
 import * as charts from './chart-options.js';
 import { chartSvg } from './chart-svg.js';
 import { markup, type Content, type Html } from './html.js';
-import { readableMatrix, topFeatures } from './results.js';
+import { calibrationLead, importanceLists, readableMatrix } from './results.js';
 import { SHADES } from './styles.js';
 import { formatShare } from './table.js';
 
@@ -50,6 +50,13 @@ const rocFigure = (curves: readonly RocCurve[]): Html =>
     ],
   );
 
+const calibrationFigure = (calibration: Calibration): Html =>
+  figure(
+    'Calibration',
+    `${calibrationLead(calibration)} On the dashed line, the probabilities are right.`,
+    picture('The observed share against the predicted probability', charts.calibrationChart(calibration)),
+  );
+
 function confusionFigure(matrix: ConfusionMatrix): Html {
   const { labels, counts, pooled } = readableMatrix(matrix);
   const rows = counts.map((row, actual) => {
@@ -73,16 +80,16 @@ function confusionFigure(matrix: ConfusionMatrix): Html {
 export const evaluationFigures = ({ charts: data, confusionMatrix }: RunRecord): Html[] => [
   ...(data?.regression ? regressionFigures(data.regression) : []),
   ...(data?.roc ? [rocFigure(data.roc)] : []),
+  ...(data?.calibration ? [calibrationFigure(data.calibration)] : []),
   ...(confusionMatrix ? [confusionFigure(confusionMatrix)] : []),
 ];
 
 export function fitFigures(fit: FitSummary = {}): Html[] {
   const figures: Html[] = [];
-  const { features, note = '' } = topFeatures(fit);
-  if (features.length > 0) {
+  for (const { title, noun, features, note = '' } of importanceLists(fit)) {
     const spoken = features.map(({ feature, importance }) => `${feature} ${formatShare(importance)}`).join(', ');
-    const caption = `How much the model relies on each feature. ${note}`;
-    figures.push(figure('Feature importances', caption, picture(spoken, charts.importancesChart(features))));
+    const caption = `How much the model relies on each ${noun}. ${note}`;
+    figures.push(figure(title, caption, picture(spoken, charts.importancesChart(features))));
   }
   const { train = [], validation } = fit.learningCurve ?? {};
   if (train.length > 0) {

@@ -5,7 +5,14 @@ import type { RunRecord } from '../workspace/run-record.js';
 import { evaluationFigures, fitFigures } from './html-figures.js';
 import { Html, markup, type Content } from './html.js';
 import { codeTable, configTable, factsTable, lineageStep, startTime } from './provenance.js';
-import { compareMetrics, gatesTable, trialsTable } from './results.js';
+import {
+  compareMetrics,
+  gatesTable,
+  LEADERBOARD_LEAD,
+  leaderboardTable,
+  thresholdsTable,
+  trialsTable,
+} from './results.js';
 import { STYLES } from './styles.js';
 import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
 import { textOf, type Cell, type Table, type Tone } from './table.js';
@@ -68,8 +75,8 @@ ${error && markup`<pre><b>${error.code}</b>\n${error.message}</pre>`}</div></div
 
 const metricTiles = (record: RunRecord): Html[] =>
   compareMetrics(record).map(
-    ({ name, value, baseline, change }) =>
-      markup`<div class="card tile"><h3>${name}</h3><b>${formatMetric(value)}</b>${baseline !== undefined && markup`<p>baseline ${unbroken(formatMetric(baseline))}</p>`}${toned(change)}</div>\n`,
+    ({ name, value, baseline, change, interval }) =>
+      markup`<div class="card tile"><h3>${name}</h3><b>${formatMetric(value)}</b>${interval && markup`<p class="interval">${unbroken(interval)}</p>`}${baseline !== undefined && markup`<p>baseline ${unbroken(formatMetric(baseline))}</p>`}${toned(change)}</div>\n`,
   );
 
 function warnings(record: RunRecord): Content {
@@ -108,7 +115,9 @@ export function htmlReport(input: ReportInput): string {
     section(gatesTitle(input), grid(gatesTable(training))),
     section('Metrics', group('tiles', metricTiles(training)), metricsSource(input)),
     section('On the test rows', group('columns', evaluationFigures(training))),
+    section('Thresholds', grid(thresholdsTable(training))),
     section('What the model learned', group('columns', fitFigures(training.fit))),
+    section('Leaderboard', grid(leaderboardTable(training.fit)), LEADERBOARD_LEAD),
     section('Tuning trials', grid(trialsTable(training.fit)), 'Best first, evaluated within the training rows.'),
     section('Lineage', lineage(input)),
     section('Details', group('columns', details)),

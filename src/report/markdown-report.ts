@@ -1,6 +1,17 @@
 import { markdownTable, markdownText } from './markdown.js';
 import { codeTable, configTable, factsTable, lineageTable, timingsTable } from './provenance.js';
-import { confusionTable, gatesTable, importancesTable, metricsTable, trialsTable } from './results.js';
+import {
+  calibrationTable,
+  confusionTable,
+  gatesTable,
+  importanceLists,
+  importancesTable,
+  LEADERBOARD_LEAD,
+  leaderboardTable,
+  metricsTable,
+  thresholdsTable,
+  trialsTable,
+} from './results.js';
 import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
 import { textOf, type Table, type Tone } from './table.js';
 
@@ -37,7 +48,10 @@ export function markdownReport(input: ReportInput): string {
     section('Metrics', table({ ...metricsTable(training), note: metricsSource(input) })),
     section('Warnings', record.warnings.map((warning) => `- ${markdownText(warning)}`).join('\n')),
     training.confusionMatrix && folded('Confusion matrix', table(confusionTable(training.confusionMatrix))),
-    folded('Feature importances', table(importancesTable(training.fit))),
+    folded('Thresholds', table(thresholdsTable(training))),
+    folded('Calibration', table(calibrationTable(training))),
+    ...importanceLists(training.fit).map((list) => folded(list.title, table(importancesTable(list)))),
+    folded('Leaderboard', table({ ...leaderboardTable(training.fit), note: LEADERBOARD_LEAD })),
     folded('Tuning trials', table(trialsTable(training.fit))),
     folded('Lineage', table(lineageTable([...lineage, record]))),
     folded('Config', table(configTable(record))),

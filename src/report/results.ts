@@ -1,7 +1,8 @@
 // How the model did, as tables.
-import { formatMetric, gateFigures } from '../core/format.js';
+import { formatInterval, formatMetric, gateFigures } from '../core/format.js';
 import { cellText } from '../core/text-table.js';
-import { formatCount, plural } from '../core/wording.js';
+import { formatCount, plural, quote } from '../core/wording.js';
+import type { Calibration } from '../ml/metrics/chart-data.js';
 import type { ConfusionMatrix } from '../ml/metrics/classification.js';
 import { higherIsBetter } from '../ml/metrics/metric-names.js';
 import type { FitSummary, Trial } from '../ml/task.js';
@@ -17,6 +18,8 @@ export interface Comparison {
   readonly name: string;
   readonly value: number | null;
   readonly baseline?: number | null;
+  /** Empty for a metric that has none. */
+  readonly interval: string;
   /** Empty when there is nothing to compare. */
   readonly change: { readonly text: string; readonly tone: Tone };
 }
@@ -33,7 +36,7 @@ function changeFrom(baseline: number, value: number, name: string): Comparison['
     : { text: `${size} worse`, tone: 'bad' };
 }
 
-export function compareMetrics({ metrics = {}, baseline: baselines = {} }: RunRecord): Comparison[] {
+export function compareMetrics({ metrics = {}, baseline: baselines = {}, intervals = {} }: RunRecord): Comparison[] {
   return Object.entries(metrics).map(([name, value]) => {
     const baseline = Object.hasOwn(baselines, name) ? baselines[name] : undefined;
     const comparable = value !== null && typeof baseline === 'number';
@@ -41,6 +44,7 @@ export function compareMetrics({ metrics = {}, baseline: baselines = {} }: RunRe
       name,
       value,
       baseline,
+      interval: Object.hasOwn(intervals, name) ? formatInterval(intervals[name]) : '',
       change: comparable ? changeFrom(baseline, value, name) : { text: '', tone: 'plain' },
     };
   });
@@ -48,12 +52,13 @@ export function compareMetrics({ metrics = {}, baseline: baselines = {} }: RunRe
 
 export const metricsTable = (record: RunRecord): Table =>
   withoutEmptyColumns({
-    header: ['Metric', 'Model', 'Baseline', 'Change'],
-    rows: compareMetrics(record).map(({ name, value, baseline, change }) => [
+    header: ['Metric', 'Model', 'Baseline', 'Change', '95% interval'],
+    rows: compareMetrics(record).map(({ name, value, baseline, change, interval }) => [
       name,
       formatMetric(value),
       formatMetric(baseline),
       change,
+      interval,
     ]),
     numeric: [1, 2],
   });
@@ -94,22 +99,84 @@ export function confusionTable(matrix: ConfusionMatrix): Table {
   };
 }
 
-/** Largest first. The note accounts for those left out. */
-export function topFeatures({ importances = [] }: FitSummary = {}): {
-  features: NonNullable<FitSummary['importances']>;
-  note?: string;
-} {
+export interface Importances {
+  readonly title: string;
+  /** What each is of. */
+  readonly noun: string;
+  /** Largest first. */
+  readonly features: NonNullable<FitSummary['importances']>;
+  /** Accounts for those left out. */
+  readonly note?: string;
+}
+
+function topImportances(title: string, noun: string, importances: Importances['features']): Importances {
   const ranked = importances.filter(({ importance }) => importance > 0).sort((a, b) => b.importance - a.importance);
   const features = ranked.slice(0, MAX_FEATURES);
   const others = importances.length - features.length;
   const share = formatShare(total(ranked.slice(MAX_FEATURES).map(({ importance }) => importance)));
-  return { features, note: others > 0 ? `Not shown: ${plural(others, 'feature')} with ${share} in all.` : undefined };
+  const note = others > 0 ? `Not shown: ${plural(others, noun)} with ${share} in all.` : undefined;
+  return { title, noun, features, note };
 }
 
-export function importancesTable(fit: FitSummary | undefined): Table {
-  const { features, note } = topFeatures(fit);
+/** By input column, and by feature unless each feature is just a column. */
+export function importanceLists({ importances = [], inputImportances = [] }: FitSummary = {}): Importances[] {
+  const byColumn = inputImportances.map(({ column, importance }) => ({ feature: column, importance }));
+  const columns = new Set(byColumn.map(({ feature }) => feature));
+  const derived = importances.length > columns.size || importances.some(({ feature }) => !columns.has(feature));
+  return [
+    topImportances('Importances by input column', 'column', byColumn),
+    ...(derived ? [topImportances('Feature importances', 'feature', importances)] : []),
+  ].filter(({ features }) => features.length > 0);
+}
+
+export function importancesTable({ noun, features, note }: Importances): Table {
   const rows = features.map(({ feature, importance }) => [feature, formatShare(importance)]);
-  return { header: ['Feature', 'Importance'], rows, note };
+  return { header: [noun[0]!.toUpperCase() + noun.slice(1), 'Importance'], rows, note };
+}
+
+export const LEADERBOARD_LEAD = 'Cross-validated within the rows that the model was fitted on.';
+
+/** Best first. */
+export function leaderboardTable({ leaderboard = [] }: FitSummary = {}): Table {
+  const metric = leaderboard[0]?.metric ?? '';
+  const sign = higherIsBetter(metric) ? -1 : 1;
+  return withoutEmptyColumns({
+    header: ['Model', metric, 'Weight in the blend'],
+    rows: leaderboard
+      .toSorted((a, b) => sign * (a.value - b.value))
+      .map(({ model, value, weight }) => [
+        weight === undefined ? { text: model, tone: 'good' } : model,
+        formatMetric(value),
+        weight === undefined ? '' : formatShare(weight),
+      ]),
+    numeric: [1, 2],
+  });
+}
+
+export const calibrationLead = ({ positive }: Calibration): string =>
+  `Test rows in groups of about equal size, by the probability of ${positive === undefined ? 'their predicted class' : quote(positive)}, against how often it came true.`;
+
+export function calibrationTable({ charts: { calibration } = {} }: RunRecord): Table {
+  const rows = calibration?.predicted.map((mean, index) => [mean, calibration.observed[index]!].map(formatShare));
+  return { header: ['Predicted', 'Observed'], rows: rows ?? [], note: calibration && calibrationLead(calibration) };
+}
+
+export function thresholdsTable({ charts: { calibration, thresholds = [] } = {} }: RunRecord): Table {
+  const positive = calibration?.positive;
+  return withoutEmptyColumns({
+    header: ['Threshold', 'Rows', positive === undefined ? 'Accuracy' : 'Precision', 'Recall', 'F1'],
+    rows: thresholds.map(({ threshold, share, precision, recall }) => [
+      String(threshold),
+      formatShare(share),
+      formatShare(precision),
+      ...(recall === undefined ? [] : [recall, (2 * precision * recall) / (precision + recall) || 0].map(formatShare)),
+    ]),
+    numeric: [0, 1, 2, 3, 4],
+    note:
+      positive === undefined
+        ? 'The test rows whose predicted class has at least this probability, and how many of them are right.'
+        : `If every test row whose probability of ${quote(positive)} is at least the threshold were taken for one.`,
+  });
 }
 
 /** Best first. */

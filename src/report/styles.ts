@@ -50,6 +50,7 @@ pre { margin-top: 12px; padding: 12px 14px; border-radius: 8px; background: #fff
 .tile h3 { color: var(--muted); font-size: 13.5px; }
 .tile b { font-size: 24px; line-height: 1.3; }
 .tile p { margin-bottom: 6px; font-size: 13px; }
+.tile .interval { margin-bottom: 0; color: inherit; }
 .tile .pill { white-space: normal; overflow-wrap: normal; }
 .figure, .tile b, .matrix td { white-space: nowrap; }
 .scroll { overflow-x: auto; }

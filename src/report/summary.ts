@@ -33,12 +33,18 @@ export const gatesTitle = ({ record }: ReportInput): string =>
 
 /** Says which rows the metrics come from. */
 export function metricsSource(input: ReportInput): string {
-  const { id, split, steps, config } = trainingOf(input);
-  const rows = split ? plural(split.test, 'held-out row') : 'held-out rows';
+  const { id, split, folds, intervals = {}, steps, config } = trainingOf(input);
+  const heldOut = split ? plural(split.test, 'held-out row') : 'held-out rows';
+  const rows = folds ? `${plural(folds.rows, 'row')} by ${folds.count}-fold cross-validation` : heldOut;
+  const related = ['group', 'time'].includes(config['evaluation.split']?.trim().toLowerCase() ?? '');
+  const caveat = related
+    ? ' They take the rows as independent, and are too narrow where related rows err together.'
+    : '';
+  const ranges = Object.keys(intervals).length > 0 ? ` The ranges are 95% confidence intervals.${caveat}` : '';
   const when = id === input.record.id ? '' : ` when the model was trained (run ${id}), not on the rows scored here`;
   const refitted = steps.some(({ name }) => name.startsWith('refit'));
   const weight = config['evaluation.weightColumn']?.trim();
-  return `Measured on ${rows}${when}.${weight ? ` Each row counts by its ${quote(weight)}.` : ''}${refitted ? ' The saved model was then fitted again on all rows.' : ''}`;
+  return `Measured on ${rows}${when}.${weight ? ` Each row counts by its ${quote(weight)}.` : ''}${refitted ? ' The saved model was then fitted again on all rows.' : ''}${ranges}`;
 }
 
 /** As in the warning of a train run: the first metric that the recipe lists, or else the headline one. */

@@ -10,7 +10,7 @@ import { classificationTaskOf, taskOf } from '../ml/task.js';
 // prettier-ignore
 export const EVALUATION_KEYS = [
   'labelColumn', 'predictionColumn', 'scalingColumn', 'metrics', 'trainRatio', 'seed', 'split', 'splitColumn',
-  'idColumn', 'refit', 'baselineColumn', 'positiveLabel', 'gates', 'weightColumn', 'timeCheck',
+  'idColumn', 'refit', 'baselineColumn', 'positiveLabel', 'gates', 'weightColumn', 'timeCheck', 'folds',
 ].map((name) => `evaluation.${name}`);
 
 /** An `evaluation.*` value; empty text counts as unset, so that `--set` can clear one. */

@@ -47,6 +47,8 @@ export interface RunRecord extends Diagnostics {
   inputs: DatasetUse[];
   outputs: DatasetUse[];
   split?: { train: number; test: number };
+  /** In place of `split`, with `evaluation.folds`: how many, and the rows in all of them. */
+  folds?: { count: number; rows: number };
   metrics?: RecordedMetrics;
   baseline?: RecordedMetrics;
   gates?: GateResult[];

@@ -110,3 +110,30 @@ test("outside the error's fence, the only tags are the report's own", async () =
     new Set(['<details>', '<summary>', '</summary>', '</details>', '<br>']),
   );
 });
+
+test('intervals, thresholds, calibration, columns and the leaderboard are in both formats', async () => {
+  const fields = {
+    metrics: { auroc: 0.8 },
+    intervals: { auroc: [0.712345, 0.87] },
+    folds: { count: 5, rows: 1200 },
+    charts: {
+      calibration: { positive: '<b>', predicted: [0.1, 0.6], observed: [0.125, 0.5] },
+      thresholds: [{ threshold: 0.3, share: 0.2, precision: 0.5, recall: 0.75 }],
+    },
+    fit: {
+      inputImportances: [{ column: 'town', importance: 1 }],
+      leaderboard: [
+        { model: 'forest', metric: 'logLoss', value: 0.5, weight: 0.35 },
+        { model: 'mixture', metric: 'logLoss', value: 0.4 },
+      ],
+    },
+  };
+  for (const format of ['markdown', 'html']) {
+    const page = await renderReport(format, { record: record(fields), lineage: [] });
+    const text = page.replace(/<style>.*<\/style>/s, '').replace(/<[^>]*>/g, '');
+    for (const part of ['0.7123 to 0.87', '5-fold', '60.0%', 'Calibration', 'by input column', 'town'])
+      expect(text).toContain(part);
+    expect(text).toMatch(/&(lt|#60);b&/);
+    expect(text).toMatch(/mixture[^]*forest[^]*35.0%/);
+  }
+});

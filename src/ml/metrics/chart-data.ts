@@ -32,8 +32,28 @@ export interface RocCurve {
   readonly truePositives: PackedCounts;
 }
 
+/** Groups of test rows by rising probability: its mean in each, and the share of the group for which it came true. */
+export interface Calibration {
+  /** Unset among more than two classes, where the probability is that of each row's predicted class. */
+  readonly positive?: string;
+  readonly predicted: readonly number[];
+  readonly observed: readonly number[];
+}
+
+/** Of the rows whose probability, as in `Calibration`, is at least `threshold`. */
+export interface ThresholdRow {
+  readonly threshold: number;
+  /** Of all test rows. */
+  readonly share: number;
+  readonly precision: number;
+  /** For a positive class. */
+  readonly recall?: number;
+}
+
 /** What a report draws of the test rows. Its size does not grow with their number. */
 export interface Charts {
   readonly regression?: RegressionCharts;
   readonly roc?: readonly RocCurve[];
+  readonly calibration?: Calibration;
+  readonly thresholds?: readonly ThresholdRow[];
 }

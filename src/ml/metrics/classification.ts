@@ -1,6 +1,6 @@
 import { MlrunError } from '../../core/errors.js';
 import { listNames, quote } from '../../core/wording.js';
-import { col } from '../../frame/column.js';
+import { col, lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { count, greatest, log, sum, when } from '../../frame/functions/index.js';
 import { statistics } from '../statistics.js';
@@ -31,9 +31,11 @@ export interface ConfusionMatrix {
 /** With the weight of each cell's rows beside their count. */
 export interface WeightedMatrix extends ConfusionMatrix {
   readonly weights: ConfusionMatrix['counts'];
+  /** The sum of the squares of the rows' weights. */
+  readonly squares: ConfusionMatrix['counts'];
 }
 
-type Cell<Class> = [actual: Class, predicted: Class, rows: number, weight: number];
+type Cell<Class> = [actual: Class, predicted: Class, rows: number, weight: number, squares: number];
 
 export async function confusionMatrix(
   { frame, classes }: ClassifiedRows,
@@ -41,7 +43,7 @@ export async function confusionMatrix(
 ): Promise<WeightedMatrix> {
   const cells = (await frame
     .groupBy('actual', 'predicted')
-    .agg(count(), sum('weight'))
+    .agg(count(), sum('weight'), sum(col('weight').multiply(col('weight'))))
     .limit(MAX_CELLS)
     .cells()) as Cell<string | null>[];
   const rowsIn = (some: typeof cells): number => total(some.map(([, , rows]) => rows));
@@ -61,13 +63,14 @@ export async function confusionMatrix(
     frame.session.log,
   );
   const zeros = (): number[][] => labels.map(() => labels.map(() => 0));
-  const [counts, weights] = [zeros(), zeros()];
-  for (const [actual, predicted, rows, weight] of evaluated) {
+  const [counts, weights, squares] = [zeros(), zeros(), zeros()];
+  for (const [actual, predicted, rows, weight, square] of evaluated) {
     const [row, column] = [labels.indexOf(actual), labels.indexOf(predicted)];
     counts[row]![column] = rows;
     weights[row]![column] = weight;
+    squares[row]![column] = square;
   }
-  return { labels, counts, weights };
+  return { labels, counts, weights, squares };
 }
 
 /**
@@ -93,6 +96,29 @@ export interface ClassificationRequest {
   readonly wanted?: readonly ClassificationMetric[];
 }
 
+/** The class whose metrics are given, or none where they are averaged over the classes. */
+export function scoredClass(
+  rows: ClassifiedRows,
+  labels: readonly string[],
+  positiveLabel: string | undefined,
+  binary?: boolean,
+): string | undefined {
+  const classes = rows.classes ? sortClasses(rows.classes) : labels;
+  if (binary && classes.length > 2) {
+    throw new MlrunError(
+      'RECIPE_INVALID',
+      `BinaryClassificationEvaluator needs two classes, but there are ${listNames(classes)}. Use MulticlassClassificationEvaluator.`,
+    );
+  }
+  return (binary ?? classes.length <= 2) ? positiveClass(classes, positiveLabel) : undefined;
+}
+
+/** Each row's part of the log loss. Null for a row with no label or no probability. */
+export function rowLoss(rows: ClassifiedRows, labels: readonly string[], positive: string | undefined): Column {
+  const probability = rows.probabilityIn('actual', labels, positive);
+  return when(probability.isNotNull(), lit(0).minus(log(greatest(probability, LEAST_PROBABILITY))));
+}
+
 export async function classificationMetrics(
   scored: DataFrame,
   columns: ClassificationColumns,
@@ -101,14 +127,8 @@ export async function classificationMetrics(
   const rows = classifiedRows(await countedRows(scored, columns.weightCol), columns);
   const matrix = await confusionMatrix(rows, columns);
   const { labels, counts, weights } = matrix;
-  const modelClasses = rows.classes ? sortClasses(rows.classes) : labels;
-  const binary = request.binary ?? modelClasses.length <= 2;
-  if (binary && modelClasses.length > 2) {
-    throw new MlrunError(
-      'RECIPE_INVALID',
-      `BinaryClassificationEvaluator needs two classes, but there are ${listNames(modelClasses)}. Use MulticlassClassificationEvaluator.`,
-    );
-  }
+  const positive = scoredClass(rows, labels, columns.positiveLabel, request.binary);
+  const binary = positive !== undefined;
   const usable = (name: ClassificationMetric): boolean =>
     !NEED_PROBABILITY.includes(name) || (rows.hasProbability && (binary || rows.classes !== undefined));
   const wanted =
@@ -120,7 +140,6 @@ export async function classificationMetrics(
       `${unusable} needs class probabilities in ${quote(columns.probabilityCol ?? 'probability')}, which the model does not give.`,
     );
 
-  const positive = binary ? positiveClass(modelClasses, columns.positiveLabel) : undefined;
   const [rowCount, allWeight] = [total(counts.map(total)), total(weights.map(total))];
   const labelled = rows.frame.filter(col('actual').isNotNull());
   const result: Metrics = { accuracy: total(weights.map((row, index) => row[index]!)) / allWeight };
@@ -134,14 +153,9 @@ export async function classificationMetrics(
       result[metric] = (result[metric] ?? 0) + weight * value;
   }
   if (wanted.includes('logLoss')) {
-    let ofActual = when(col('actual').equalTo(labels[0]!), rows.probabilityOf(labels[0]!, positive));
-    for (const name of labels.slice(1))
-      ofActual = ofActual.when(col('actual').equalTo(name), rows.probabilityOf(name, positive));
-    const { loss, given } = await statistics(labelled, {
-      loss: weightedMean(log(greatest(ofActual, LEAST_PROBABILITY)), col('weight')),
-      given: count(ofActual),
-    });
-    result.logLoss = given === rowCount ? 0 - loss : NaN;
+    const loss = rowLoss(rows, labels, positive);
+    const { mean, given } = await statistics(labelled, { mean: weightedMean(loss, col('weight')), given: count(loss) });
+    result.logLoss = given === rowCount ? mean : NaN;
   }
   await scored.session.backend.uncache(rows.frame.plan);
   return Object.fromEntries(wanted.map((name) => [name, result[name]!]));

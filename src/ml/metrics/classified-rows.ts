@@ -63,11 +63,11 @@ export interface ClassifiedRows {
   readonly classes: readonly string[] | undefined;
   readonly hasProbability: boolean;
   probabilityOf(name: string, positive: string | undefined): Column;
+  /** That of the class that each row has in `column`, which is one of `labels`. */
+  probabilityIn(column: 'actual' | 'predicted', labels: readonly string[], positive: string | undefined): Column;
 }
 
-/** The few columns that classification metrics need, in one form whatever the model. */
-export function classifiedRows(scored: DataFrame, columns: ClassificationColumns): ClassifiedRows {
-  const { labelCol, predictionCol, probabilityCol = '' } = columns;
+export function assertComparable(scored: DataFrame, { labelCol, predictionCol }: ScoredColumns): void {
   const [labelKind, predictionKind] = [family(scored, labelCol), family(scored, predictionCol)];
   if (labelKind !== predictionKind && predictionKind !== 'void') {
     const [label, prediction] = [labelCol, predictionCol].map(
@@ -77,6 +77,12 @@ export function classifiedRows(scored: DataFrame, columns: ClassificationColumns
       `The label ${label} and the prediction ${prediction} can never be equal. Predict classes in the label's own form.`,
     );
   }
+}
+
+/** The few columns that classification metrics need, in one form whatever the model. */
+export function classifiedRows(scored: DataFrame, columns: ClassificationColumns): ClassifiedRows {
+  const { labelCol, predictionCol, probabilityCol = '' } = columns;
+  assertComparable(scored, columns);
   const classes = probabilityClasses(scored, columns);
   const single = scored.schema[findColumn(scored.schema, probabilityCol)]?.type === 'double';
   const probabilities = classes ? vectorInput(scored, probabilityCol).values : single ? [col(probabilityCol)] : [];
@@ -92,7 +98,12 @@ export function classifiedRows(scored: DataFrame, columns: ClassificationColumns
     if (!classes) return name === positive ? col('p0') : lit(1).minus(col('p0'));
     return classes.includes(name) ? col(`p${classes.indexOf(name)}`) : lit(0).cast('double');
   };
-  return { frame, classes, hasProbability: probabilities.length > 0, probabilityOf };
+  const probabilityIn: ClassifiedRows['probabilityIn'] = (column, [first, ...others], positive) =>
+    others.reduce(
+      (chosen, name) => chosen.when(col(column).equalTo(name), probabilityOf(name, positive)),
+      when(col(column).equalTo(first!), probabilityOf(first!, positive)),
+    );
+  return { frame, classes, hasProbability: probabilities.length > 0, probabilityOf, probabilityIn };
 }
 
 /** Numbers by value, and other text alphabetically. */

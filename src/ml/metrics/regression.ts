@@ -27,21 +27,30 @@ async function weightedVariance(frame: DataFrame): Promise<number> {
   return (await statistics(frame, { variance: weightedMean(gap.multiply(gap), weight) })).variance;
 }
 
+/** The columns `label`, `prediction`, `scaling` and `weight`. */
+export function regressionRows(
+  scored: DataFrame,
+  columns: RegressionColumns,
+  wanted: readonly RegressionMetric[],
+): DataFrame {
+  const input = (name: string) => nullIfNaN(numericInput(scored, name));
+  const scaling =
+    wanted.includes('MASE') && columns.scalingCol !== undefined ? input(columns.scalingCol) : lit(null).cast('double');
+  return scored.select(
+    input(columns.labelCol).alias('label'),
+    input(columns.predictionCol).alias('prediction'),
+    scaling.alias('scaling'),
+    weightOf(scored, columns.weightCol).alias('weight'),
+  );
+}
+
 /** Without weights, all in one pass. A metric that the rows do not define, such as R2 of a constant label, is NaN. */
 export async function regressionMetrics(
   scored: DataFrame,
   columns: RegressionColumns,
   wanted: readonly RegressionMetric[],
 ): Promise<Metrics> {
-  const input = (name: string) => nullIfNaN(numericInput(scored, name));
-  const scaling =
-    wanted.includes('MASE') && columns.scalingCol !== undefined ? input(columns.scalingCol) : lit(null).cast('double');
-  const frame = (await countedRows(scored, columns.weightCol)).select(
-    input(columns.labelCol).alias('label'),
-    input(columns.predictionCol).alias('prediction'),
-    scaling.alias('scaling'),
-    weightOf(scored, columns.weightCol).alias('weight'),
-  );
+  const frame = regressionRows(await countedRows(scored, columns.weightCol), columns, wanted);
   const [label, weight] = [col('label'), col('weight')];
   const error = abs(label.minus(col('prediction')));
   const scale = abs(label.minus(col('scaling')));

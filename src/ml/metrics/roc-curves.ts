@@ -1,11 +1,8 @@
-import { col, lit } from '../../frame/column.js';
-import type { DataFrame } from '../../frame/data-frame.js';
-import { floor, max, sum } from '../../frame/functions/index.js';
-import { nullIfNaN } from '../../frame/functions/internal.js';
 import { packCounts, type RocCurve } from './chart-data.js';
 import type { WeightedMatrix } from './classification.js';
 import { positiveClass, sortClasses, type ClassifiedRows } from './classified-rows.js';
-import { thresholdCounts } from './ranking.js';
+import type { ClassifiedTest } from './metric-intervals.js';
+import { STRETCHES, type RankedStretch } from './ranking.js';
 import { total } from './total.js';
 
 /** More curves than this cannot be told apart, and each costs a sort. */
@@ -18,8 +15,6 @@ interface Target {
   readonly positives: number;
   readonly negatives: number;
 }
-
-type Point = { name: string; tp: number; fp: number; pairs: number };
 
 /** The positive one of two classes, or the commonest of more. A curve needs rows both in and out of its class. */
 function chooseTargets(rows: ClassifiedRows, { labels, weights }: WeightedMatrix, positiveLabel?: string): Target[] {
@@ -36,24 +31,11 @@ function chooseTargets(rows: ClassifiedRows, { labels, weights }: WeightedMatrix
     .slice(0, MAX_CURVES);
 }
 
-/** Cuts the curve into stretches of equal length and keeps the end of each, so the scale of the scores plays no part. */
-function stretchEnds(rows: ClassifiedRows, { name, positives, negatives }: Target, stretches: number): DataFrame {
-  const score = nullIfNaN(rows.probabilityOf(name, name));
-  const ranked = rows.frame.filter(col('actual').isNotNull().and(score.isNotNull()));
-  const [tp, fp] = [col('tp'), col('fp')];
-  const travelled = tp.divide(positives).plus(fp.divide(negatives)).divide(2);
-  return thresholdCounts(ranked, score, col('actual').equalTo(name))
-    .groupBy(floor(travelled.multiply(stretches)).alias('stretch'))
-    .agg(
-      max(tp).alias('tp'),
-      max(fp).alias('fp'),
-      sum(col('negatives').multiply(tp.minus(col('positives').divide(2)))).alias('pairs'),
-    )
-    .withColumn('name', lit(name));
-}
-
-function toCurve(positive: string, ends: readonly Point[]): RocCurve[] {
-  const points = ends.toSorted((a, b) => a.tp + a.fp - (b.tp + b.fp));
+/** Joins the stretches into `count` longer ones, and keeps the end of each. */
+function toCurve(positive: string, stretches: readonly RankedStretch[], count: number): RocCurve[] {
+  const placeOf = (stretch: RankedStretch | undefined): number =>
+    Math.floor(((stretch?.place ?? NaN) * count) / STRETCHES);
+  const points = stretches.filter((stretch, index) => placeOf(stretch) !== placeOf(stretches[index + 1]));
   const { tp = 0, fp = 0 } = points.at(-1) ?? {};
   if (tp === 0 || fp === 0) return [];
   const corners = points.filter((_, index) => {
@@ -63,29 +45,17 @@ function toCurve(positive: string, ends: readonly Point[]): RocCurve[] {
   return [
     {
       positive,
-      area: total(points.map(({ pairs }) => pairs)) / (tp * fp),
+      area: total(stretches.map(({ pairs }) => pairs)) / (tp * fp),
       falsePositives: packCounts(corners.map((point) => point.fp)),
       truePositives: packCounts(corners.map((point) => point.tp)),
     },
   ];
 }
 
-/** All in one query. Rows with no probability are left out. */
-export async function rocCurves(
-  rows: ClassifiedRows,
-  matrix: WeightedMatrix,
-  positiveLabel: string | undefined,
-): Promise<RocCurve[]> {
+export async function rocCurves({ rows, matrix, positiveLabel, rankingOf }: ClassifiedTest): Promise<RocCurve[]> {
   const targets = rows.hasProbability ? chooseTargets(rows, matrix, positiveLabel) : [];
-  if (targets.length === 0) return [];
-  const ends = (await targets
-    .map((target) => stretchEnds(rows, target, Math.floor(MAX_POINTS / targets.length)))
-    .reduce((all, curve) => all.union(curve))
-    .collect()) as Point[];
-  return targets.flatMap(({ name }) =>
-    toCurve(
-      name,
-      ends.filter((point) => point.name === name),
-    ),
-  );
+  const curves: RocCurve[] = [];
+  for (const { name } of targets)
+    curves.push(...toCurve(name, await rankingOf(name), Math.floor(MAX_POINTS / targets.length)));
+  return curves;
 }

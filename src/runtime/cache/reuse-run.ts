@@ -25,12 +25,13 @@ async function championScores(run: Run, { source }: Hit): Promise<Map<string, Re
 async function reuseModel(run: Run, hit: Hit): Promise<ModeResult | string> {
   const { job, record } = run;
   const { models } = job.project.workspace;
-  const { split, metrics, baseline, confusionMatrix, charts, fit, featureRunId, modelId } = hit.source;
+  const { split, folds, metrics, baseline, intervals, confusionMatrix, charts, fit, featureRunId, modelId } =
+    hit.source;
   const model = models.open(modelId!);
-  if (!passedGates(model.info) && wantsRefit(run) && !sameGates(run, hit))
+  if (!passedGates(model.info) && !folds && wantsRefit(run) && !sameGates(run, hit))
     return 'its model failed a gate, and so was never fitted on all rows';
   const champions = await championScores(run, hit);
-  Object.assign(record, { split, metrics, baseline, confusionMatrix, charts, fit, featureRunId });
+  Object.assign(record, { split, folds, metrics, baseline, intervals, confusionMatrix, charts, fit, featureRunId });
   const gateFailure = job.project.recipe.evaluateModel ? applyGates(run, champions) : undefined;
   if (gateFailure || passedGates(model.info))
     return { gateFailure, publish: () => (record.modelId = job.modelId = modelId) };

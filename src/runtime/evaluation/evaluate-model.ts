@@ -10,6 +10,7 @@ import { countedRows } from '../../ml/metrics/weights.js';
 import { reportNotices } from '../../ml/row-notices.js';
 import { classificationTaskOf, taskOf } from '../../ml/task.js';
 import { setting, type EvaluatedColumns } from '../../sdk/evaluation-settings.js';
+import { ClassificationEvaluator } from '../../sdk/evaluators.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { RunRecord } from '../../workspace/run-record.js';
 import type { ModeContext } from '../context.js';
@@ -26,7 +27,7 @@ import { modelView } from './model-view.js';
 
 const MAX_CLASSES = 1000;
 
-export type Evaluation = Pick<RunRecord, 'metrics' | 'baseline' | 'confusionMatrix' | 'charts'>;
+export type Evaluation = Pick<RunRecord, 'metrics' | 'baseline' | 'intervals' | 'confusionMatrix' | 'charts'>;
 
 function baselineWarning(config: Config, metrics: Metrics, baseline: Metrics): string | undefined {
   const name = decidingMetric(config, metrics, baseline);
@@ -37,7 +38,7 @@ function baselineWarning(config: Config, metrics: Metrics, baseline: Metrics): s
 }
 
 /** Undefined when the label is not known, or has too many values to be classes. */
-async function trainedClassWeights(
+export async function trainedClassWeights(
   { program }: ModeContext,
   model: FittedModel,
   train: DataFrame,
@@ -62,41 +63,58 @@ export async function evaluateModel(holdout: Holdout, model: FittedModel): Promi
   const kept = builtInMetrics(evaluator, config) && evaluatedPart(scored, columns, config)?.cache();
   const transform = (frame: DataFrame) => (frame === kept ? kept : model.transform(frame));
   const view = kept || trainedClasses ? modelView(model, transform, trainedClasses) : model;
-  const result = await measure(
-    { ...holdout, split: { ...split, test: kept ?? split.test } },
-    view,
-    kept ?? scored,
+  const test = kept || split.test;
+  const baseline = () => baselineModel(view, { config, columns, task, train: split.train, test });
+  const result = await measureScored(holdout, {
+    model: view,
+    baseline,
+    test,
+    scored: kept || scored,
     columns,
-  );
-  if (trained && result.confusionMatrix) {
-    const order = classificationTaskOf(model) && probabilityClasses(scored, columns);
-    const label = setting(config, 'labelColumn') ?? columns.labelCol;
-    for (const warning of testClassWarnings(label, result.confusionMatrix, trained, order)) session.log.warn(warning);
-  }
+    trained,
+  });
   await reportNotices(scored);
   if (kept) await session.backend.uncache(kept.plan);
   return result;
 }
 
+/** The columns that a built-in evaluator cannot do without. */
+export const evaluatedNames = (columns: EvaluatedColumns, config: Config): string[] =>
+  [
+    columns.labelCol,
+    columns.predictionCol,
+    columns.scalingCol,
+    columns.weightCol,
+    setting(config, 'baselineColumn'),
+  ].filter((name) => name !== undefined);
+
 /** The few columns that a built-in evaluator reads. Keeping them spares a prediction pass for each later query. */
-function evaluatedPart(scored: DataFrame, columns: EvaluatedColumns, config: Config): DataFrame | undefined {
-  const { labelCol, predictionCol, scalingCol, weightCol, probabilityCol = '' } = columns;
-  const needed = [labelCol, predictionCol, scalingCol, weightCol, setting(config, 'baselineColumn')]
-    .filter((name) => name !== undefined)
-    .map((name) => findColumn(scored.schema, name));
+export function evaluatedPart(scored: DataFrame, columns: EvaluatedColumns, config: Config): DataFrame | undefined {
+  const needed = evaluatedNames(columns, config).map((name) => findColumn(scored.schema, name));
   if (needed.includes(-1)) return undefined;
-  needed.push(findColumn(scored.schema, probabilityCol));
+  needed.push(findColumn(scored.schema, columns.probabilityCol ?? ''));
   return scored.drop(...scored.columns.filter((_, index) => !needed.includes(index)));
 }
 
-async function measure(
-  { context, evaluator, task, split }: Holdout,
-  model: FittedModel,
-  scored: DataFrame,
-  columns: EvaluatedColumns,
+interface Scored {
+  readonly model: FittedModel;
+  readonly baseline: () => Promise<FittedModel | undefined>;
+  readonly test: DataFrame;
+  /** What the model makes of `test`. */
+  readonly scored: DataFrame;
+  /** Where `scored` does not have the classes in the order of the model's thresholds: rows that do. */
+  readonly modelOutput?: DataFrame;
+  readonly columns: EvaluatedColumns;
+  /** The weight of each class in training. */
+  readonly trained: Map<string, number> | undefined;
+}
+
+export async function measureScored(
+  { context, evaluator, task }: Omit<Holdout, 'split'>,
+  { model, baseline: makeBaseline, test, scored, modelOutput, columns, trained }: Scored,
 ): Promise<Evaluation> {
   const { program, config, session } = context;
-  const metrics = await evaluate(context, evaluator, model, split.test);
+  const metrics = await evaluate(context, evaluator, model, test);
   if ([columns.labelCol, columns.predictionCol].some((name) => findColumn(scored.schema, name) < 0)) {
     session.log.warn(
       'There is no baseline, since the label and prediction columns are not known. Set evaluation.labelColumn and evaluation.predictionColumn.',
@@ -104,13 +122,18 @@ async function measure(
     return { metrics: recordedMetrics(metrics) };
   }
 
-  const plain = await program.call('The baseline', () => baselineModel(model, { config, columns, task, ...split }));
-  const baseline = plain && (await evaluate(context, evaluator, plain, split.test));
+  const plain = await program.call('The baseline', makeBaseline);
+  const baseline = plain && (await evaluate(context, evaluator, plain, test));
   const warning = baseline && baselineWarning(config, metrics, baseline);
   if (warning) session.log.warn(warning);
-  return {
-    metrics: recordedMetrics(metrics),
-    baseline: baseline && recordedMetrics(baseline),
-    ...(await diagnose(scored, columns, task)),
-  };
+
+  // A recipe's own evaluator may mean something else by a metric's name.
+  const binary = evaluator instanceof ClassificationEvaluator ? evaluator.binary : undefined;
+  const diagnostics = await diagnose(scored, columns, task, builtInMetrics(evaluator, config) && { metrics, binary });
+  if (trained && diagnostics.confusionMatrix) {
+    const order = classificationTaskOf(model) && probabilityClasses(modelOutput ?? scored, columns);
+    const label = setting(config, 'labelColumn') ?? columns.labelCol;
+    for (const text of testClassWarnings(label, diagnostics.confusionMatrix, trained, order)) session.log.warn(text);
+  }
+  return { metrics: recordedMetrics(metrics), baseline: baseline && recordedMetrics(baseline), ...diagnostics };
 }

@@ -19,7 +19,7 @@ import { forReuse } from '../../ml/reuse.js';
 import type { TaskKind } from '../../ml/task.js';
 import { scoredColumns, setting, type EvaluatedColumns } from '../../sdk/evaluation-settings.js';
 import { BuiltInEvaluator, ClassificationEvaluator, RegressionEvaluator } from '../../sdk/evaluators.js';
-import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
+import { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { RecordedMetrics } from '../../workspace/run-record.js';
 import type { ModeContext } from '../context.js';
@@ -87,6 +87,8 @@ export function builtInMetrics(evaluator: MLEvaluator, config: Config): readonly
     ? (evaluator.wantedMetrics(config) ?? evaluator.knownMetrics)
     : undefined;
 }
+
+export const hasOwnSplit = (evaluator: MLEvaluator): boolean => evaluator.split !== MLEvaluator.prototype.split;
 
 export const evaluatedColumns = (evaluator: MLEvaluator, config: Config, model: FittedModel): EvaluatedColumns =>
   evaluator instanceof BuiltInEvaluator ? evaluator.columns(config, model) : scoredColumns(config, model);

@@ -16,13 +16,12 @@ import { splitRows } from '../../ml/splits.js';
 import { numericInput, vectorInput } from '../../ml/stage-columns.js';
 import { fitSummaryOf } from '../../ml/task.js';
 import { splitSettings } from '../../sdk/evaluation-settings.js';
-import { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { RunRecord } from '../../workspace/run-record.js';
 import { fitModel } from '../model/trained-model.js';
 import { methodName } from '../recipe-program.js';
 import type { Run } from '../run.js';
-import { decidingMetric, evaluate, evaluatedColumns, type Holdout } from './evaluator.js';
+import { decidingMetric, evaluate, evaluatedColumns, hasOwnSplit, type Holdout } from './evaluator.js';
 
 const MAX_DATES = 20;
 const MAX_FEATURES = 20;
@@ -48,7 +47,6 @@ interface Feature {
 }
 
 const seconds = (name: string): Column => col(name).cast('timestamp').cast('double');
-const hasOwnSplit = (evaluator: MLEvaluator): boolean => evaluator.split !== MLEvaluator.prototype.split;
 
 /** The dates by which training and test rows are mixed. None if the split is by any date, or by group. */
 async function mixedDates({ context, evaluator, split, frame }: TimeCheckInput): Promise<string[]> {
@@ -162,7 +160,7 @@ export async function timeLeakWarnings(run: Run, input: TimeCheckInput): Promise
   const { evaluator, split } = input;
   const remedy = hasOwnSplit(evaluator)
     ? `split by it in ${methodName(evaluator, 'split')}`
-    : `set evaluation.split to time and evaluation.splitColumn to ${quote(date)}`;
+    : `${run.record.folds ? 'unset evaluation.folds, and ' : ''}set evaluation.split to time and evaluation.splitColumn to ${quote(date)}`;
   const warning = (finding: string): string[] => [
     `The model relies on the date ${quote(date)}, or on what moves with it, and its test rows lie among the dates that it learned from. ${finding} If it is to predict later dates, ${remedy}; if not, set evaluation.timeCheck to false.`,
   ];

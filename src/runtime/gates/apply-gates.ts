@@ -4,7 +4,7 @@ import { scoredColumns } from '../../sdk/evaluation-settings.js';
 import { builtInMetrics, evaluate, type Holdout } from '../evaluation/evaluator.js';
 import type { Run } from '../run.js';
 import { scoreChampion } from './champion.js';
-import { BASELINE, checkGate, gateError, metricOf, type ReferenceScore } from './gate.js';
+import { BASELINE, checkGate, gateError, metricOf, type Gate, type ReferenceScore } from './gate.js';
 
 /** A recipe's own evaluator tells its metrics only by evaluating, so it is shown a model that is always right. */
 async function ownMetrics({ context, evaluator, split }: Holdout): Promise<string[] | undefined> {
@@ -20,11 +20,11 @@ export async function assertGatesMeasured({ job }: Run, holdout: Holdout): Promi
   if (known) for (const gate of job.gates) metricOf(gate, known);
 }
 
-export const gatedAliases = ({ job }: Run): string[] => [
-  ...new Set(
-    job.gates.flatMap(({ reference }) => (reference === undefined || reference === BASELINE ? [] : reference)),
-  ),
+export const aliasesOf = (gates: readonly Gate[]): string[] => [
+  ...new Set(gates.flatMap(({ reference }) => (reference === undefined || reference === BASELINE ? [] : reference))),
 ];
+
+export const gatedAliases = ({ job }: Run): string[] => aliasesOf(job.gates);
 
 export async function scoreChampions(
   run: Run,

@@ -1,12 +1,15 @@
 // The train mode, in the order of its steps: load, split, fit, evaluate, gate, save.
 import type { DataFrame } from '../../frame/data-frame.js';
+import { inputImportances } from '../../ml/input-importances.js';
 import { weightOf } from '../../ml/metrics/weights.js';
-import { outlineStage, type Pipeline } from '../../ml/pipeline.js';
+import { outlineStage, PipelineModel, type Pipeline } from '../../ml/pipeline.js';
 import { forReuse } from '../../ml/reuse.js';
+import { NoticeTally } from '../../ml/row-notices.js';
 import { fitSummaryOf } from '../../ml/task.js';
 import { setting } from '../../sdk/evaluation-settings.js';
 import type { FittedModel } from '../../sdk/types.js';
 import { loadInput, type ModeContext } from '../context.js';
+import { crossValidate, foldCount, splitFolds } from '../evaluation/cross-validation.js';
 import { evaluateModel } from '../evaluation/evaluate-model.js';
 import { chooseEvaluator, splitInput, type Holdout } from '../evaluation/evaluator.js';
 import { timeLeakWarnings } from '../evaluation/time-check.js';
@@ -20,22 +23,68 @@ import type { ModeResult, Run } from '../run.js';
 export async function runTrainMode(run: Run): Promise<ModeResult> {
   const refit = wantsRefit(run);
   const training = await loadTraining(run);
-  const fit = (step: string, rows: DataFrame): Promise<Trained> =>
-    run.step(step, () => fitModel(training.context, training.pipeline, rows));
-  if (!run.job.project.recipe.evaluateModel) return save(run, training, await fit('fit', training.frame));
+  const { context, pipeline, frame } = training;
+  if (!run.job.project.recipe.evaluateModel) return save(run, training, await fit(run, training, 'fit', frame));
 
+  const chosen = { context, ...chooseEvaluator(context, pipeline, frame.schema) };
+  const folds = foldCount(run.config, chosen.evaluator, gatedAliases(run));
+  const notices = new NoticeTally(context.session);
+  const evaluated = folds
+    ? trainOnFolds(run, training, notices, chosen, folds)
+    : trainOnSplit(run, training, notices, refit);
+  const { trained, refitted, gateFailure } = await evaluated.finally(() => notices.close());
+  return { ...(await save(run, training, trained, { refitted })), gateFailure };
+}
+
+/** The model to keep, and how its evaluation ended. */
+interface Outcome extends Pick<ModeResult, 'gateFailure'> {
+  readonly trained: Trained;
+  readonly refitted: boolean;
+}
+
+const fit = (run: Run, { context, pipeline }: Training, step: string, rows: DataFrame): Promise<Trained> =>
+  run.step(step, () => fitModel(context, pipeline, rows));
+
+async function trainOnSplit(run: Run, training: Training, notices: NoticeTally, refit: boolean): Promise<Outcome> {
   const holdout = await splitTraining(run, training);
   await checkBeforeFit(run, training, holdout);
   // Before the fit too, since a champion that cannot be compared ends the run.
   const champions = await scoreChampions(run, gatedAliases(run), holdout);
 
-  const trained = await fit('fit', holdout.split.train);
-  await evaluate(run, training, holdout, trained.model);
+  notices.countIn('train');
+  const trained = await fit(run, training, 'fit', holdout.split.train);
+  notices.countIn('test');
+  Object.assign(run.record, await run.step('evaluate', () => evaluateModel(holdout, trained.model)));
+  await warnOfMetrics(run, training, holdout, trained.model);
   const gateFailure = applyGates(run, champions);
 
   // A model that fails a gate is saved as it was evaluated, so that it can be looked into.
-  if (gateFailure || !refit) return { ...(await save(run, training, trained)), gateFailure };
-  return save(run, training, await fit('refit on all rows', training.frame), { refitted: true });
+  if (gateFailure || !refit) return { trained, refitted: false, gateFailure };
+  notices.countIn();
+  return { trained: await fit(run, training, 'refit on all rows', training.frame), refitted: true };
+}
+
+/** No fold's model stands for the others, so the one on all rows is kept whatever the gates say. */
+async function trainOnFolds(
+  run: Run,
+  training: Training,
+  notices: NoticeTally,
+  chosen: Omit<Holdout, 'split'>,
+  count: number,
+): Promise<Outcome> {
+  const splits = await run.step('split', () => splitFolds(training.context, training.frame, count));
+  const folds = splits.map((split) => ({ ...chosen, split }));
+  const { train, test } = splits[0]!.rows;
+  run.record.folds = { count, rows: train + test };
+  await checkBeforeFit(run, training, folds[0]!);
+
+  const { evaluation, model } = await crossValidate(run, { ...training, folds, notices });
+  Object.assign(run.record, evaluation);
+  await warnOfMetrics(run, training, folds[0]!, model);
+  const gateFailure = applyGates(run, new Map());
+
+  notices.countIn();
+  return { trained: await fit(run, training, 'refit on all rows', training.frame), refitted: true, gateFailure };
 }
 
 export const wantsRefit = ({ job, config }: Run): boolean =>
@@ -59,6 +108,8 @@ export async function loadTraining(run: Run): Promise<Training> {
 
 export async function splitTraining(run: Run, { context, pipeline, frame }: Training): Promise<Holdout> {
   const { evaluator, task } = chooseEvaluator(context, pipeline, frame.schema);
+  // A cached run comes here to score a champion, which folds rule out.
+  foldCount(run.config, evaluator, gatedAliases(run));
   const split = await run.step('split', () => splitInput(context, evaluator, frame));
   run.record.split = split.rows;
   return { context, evaluator, task, split };
@@ -74,9 +125,8 @@ async function checkBeforeFit(run: Run, { context, pipeline }: Training, holdout
   await assertGatesMeasured(run, holdout);
 }
 
-/** Records the metrics beside the baseline's, and warns where they may mislead. */
-async function evaluate(run: Run, training: Training, holdout: Holdout, model: FittedModel): Promise<void> {
-  Object.assign(run.record, await run.step('evaluate', () => evaluateModel(holdout, model)));
+/** Warns where the recorded metrics may mislead. */
+async function warnOfMetrics(run: Run, training: Training, holdout: Holdout, model: FittedModel): Promise<void> {
   weightWarnings(run.config, training.pipeline, holdout.evaluator, model).forEach(run.log.warn);
   if (wantsTimeCheck(run)) (await timeLeakWarnings(run, { ...training, ...holdout, model })).forEach(run.log.warn);
 }
@@ -91,6 +141,11 @@ async function save(run: Run, training: Training, trained: Trained, { refitted =
   const features = findFeatureRun(job.project, await run.datasets.inputs());
   record.featureRunId = features?.id;
   record.fit = fitSummaryOf(trained.model);
+  if (trained.model instanceof PipelineModel) {
+    const { model } = trained;
+    const traced = await context.program.call('The model', () => inputImportances(model, frame));
+    record.fit = { ...record.fit, ...(traced && { inputImportances: traced }) };
+  }
   const folder = await writeModel(run, { ...trained, frame, features: features?.text, refitted });
   return {
     publish() {
