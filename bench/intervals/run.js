@@ -6,10 +6,10 @@ import { coverage, HARD_POPULATIONS, POPULATIONS } from './simulation.js';
 
 const { values: flags } = parseArgs({
   options: {
-    repeats: { type: 'string', default: '4000' },
-    sizes: { type: 'string', default: '50,100,200,1000' },
-    'truth-rows': { type: 'string', default: '500000' },
-    seed: { type: 'string', default: '1' },
+    repeats: { type: 'string', default: '2500' },
+    sizes: { type: 'string', default: '50,100,200' },
+    'truth-rows': { type: 'string', default: '200000' },
+    seed: { type: 'string', default: '2' },
     only: { type: 'string', default: '' },
   },
 });

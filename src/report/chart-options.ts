@@ -184,7 +184,7 @@ export function importancesChart(features: NonNullable<FitSummary['importances']
   return {
     height: Math.min(HEIGHT, 16 + 36 * features.length),
     option: {
-      grid: { left: 4, right: 52, top: 4, bottom: 4, outerBounds: { left: 8, right: 52, top: 0, bottom: 0 } },
+      grid: { left: 4, right: 52, top: 4, bottom: 4, outerBounds: { left: 28, right: 52, top: 0, bottom: 0 } },
       xAxis: { type: 'value', show: false, max: 'dataMax' },
       yAxis: {
         type: 'category',

@@ -15,7 +15,7 @@ import { formatShare } from './table.js';
 /** A matrix with more classes than this takes the width of the page. */
 const NARROW_MATRIX = 4;
 
-const figure = (title: string, caption: string, body: Content, wide = false): Html =>
+export const figure = (title: string, caption: string, body: Content, wide = false): Html =>
   markup`<figure class="card${wide && ' wide'}"><figcaption><h3>${title}</h3><p>${caption}</p></figcaption>${body}</figure>\n`;
 
 const picture = (description: string, chart: charts.Chart): Html =>

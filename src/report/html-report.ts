@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { formatMetric, formatSeconds } from '../core/format.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
-import { evaluationFigures, fitFigures } from './html-figures.js';
+import { evaluationFigures, figure, fitFigures } from './html-figures.js';
 import { Html, markup, type Content } from './html.js';
 import { codeTable, configTable, factsTable, lineageStep, startTime } from './provenance.js';
 import {
@@ -34,15 +34,23 @@ const toned = (cell: Cell): Content =>
     ? unbroken(cell)
     : cell.text && markup`<span class="pill ${cell.tone}">${unbroken(cell.text)}</span>`;
 
-function grid({ header, rows, numeric = [], note }: Table): Content {
+function gridTable({ header, rows, numeric = [] }: Table): Html {
   const align = (index: number): Content => numeric.includes(index) && markup` class="number"`;
   const head = header.map((name, index) => markup`<th scope="col"${align(index)}>${name}</th>`);
   const body = rows.map(
     (row) => markup`<tr>${row.map((cell, index) => markup`<td${align(index)}>${toned(cell)}</td>`)}</tr>\n`,
   );
+  return markup`<table class="grid"><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>`;
+}
+
+const grid = (table: Table): Content =>
+  table.rows.length > 0 &&
+  markup`<div class="card scroll">${gridTable(table)}${table.note && markup`<p class="note">${table.note}</p>`}</div>`;
+
+function thresholds(record: RunRecord): Content {
+  const table = thresholdsTable(record);
   return (
-    rows.length > 0 &&
-    markup`<div class="card scroll"><table class="grid"><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>${note && markup`<p class="note">${note}</p>`}</div>`
+    table.rows.length > 0 && figure('Thresholds', table.note!, markup`<div class="scroll">${gridTable(table)}</div>`)
   );
 }
 
@@ -114,8 +122,7 @@ export function htmlReport(input: ReportInput): string {
     section('Warnings', warnings(record)),
     section(gatesTitle(input), grid(gatesTable(training))),
     section('Metrics', group('tiles', metricTiles(training)), metricsSource(input)),
-    section('On the test rows', group('columns', evaluationFigures(training))),
-    section('Thresholds', grid(thresholdsTable(training))),
+    section('On the test rows', group('columns', [...evaluationFigures(training), thresholds(training)])),
     section('What the model learned', group('columns', fitFigures(training.fit))),
     section('Leaderboard', grid(leaderboardTable(training.fit)), LEADERBOARD_LEAD),
     section('Tuning trials', grid(trialsTable(training.fit)), 'Best first, evaluated within the training rows.'),

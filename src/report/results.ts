@@ -118,11 +118,12 @@ function topImportances(title: string, noun: string, importances: Importances['f
   return { title, noun, features, note };
 }
 
-/** By input column, and by feature unless each feature is just a column. */
+/** By input column, and by feature unless that would be the same list under other names. */
 export function importanceLists({ importances = [], inputImportances = [] }: FitSummary = {}): Importances[] {
   const byColumn = inputImportances.map(({ column, importance }) => ({ feature: column, importance }));
-  const columns = new Set(byColumn.map(({ feature }) => feature));
-  const derived = importances.length > columns.size || importances.some(({ feature }) => !columns.has(feature));
+  const ranked = (list: Importances['features']): number[] => list.map((one) => one.importance).sort((a, b) => b - a);
+  const ofColumns = ranked(byColumn);
+  const derived = ranked(importances).some((share, index) => !(Math.abs(share - ofColumns[index]!) < 1e-9));
   return [
     topImportances('Importances by input column', 'column', byColumn),
     ...(derived ? [topImportances('Feature importances', 'feature', importances)] : []),
@@ -175,7 +176,7 @@ export function thresholdsTable({ charts: { calibration, thresholds = [] } = {} 
     note:
       positive === undefined
         ? 'The test rows whose predicted class has at least this probability, and how many of them are right.'
-        : `If every test row whose probability of ${quote(positive)} is at least the threshold were taken for one.`,
+        : `What predicting ${quote(positive)} from each probability up would give on the test rows.`,
   });
 }
 

@@ -46,7 +46,7 @@ pre { margin-top: 12px; padding: 12px 14px; border-radius: 8px; background: #fff
 .stack { grid-template-columns: minmax(0, 1fr); align-content: start; }
 .wide, figure:has(+ .wide), figure:only-child { grid-column: 1 / -1; }
 .tiles { display: flex; flex-wrap: wrap; gap: 14px; }
-.tile { flex: 1 1 112px; min-width: min-content; padding: 12px 14px 14px; }
+.tile { flex: 1 1 190px; min-width: min-content; padding: 12px 14px 14px; }
 .tile h3 { color: var(--muted); font-size: 13.5px; }
 .tile b { font-size: 24px; line-height: 1.3; }
 .tile p { margin-bottom: 6px; font-size: 13px; }

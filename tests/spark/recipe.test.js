@@ -1,11 +1,33 @@
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Sandbox } from '../support/cli.js';
+import { pipelineJson, Sandbox } from '../support/cli.js';
 import { sparkUrl, useSession } from '../support/session.js';
 import { recipeLoading, relativeGap, RETAIL, retailRows, stalled } from './support.js';
 
 const SPARK = ['--backend', sparkUrl];
 const context = useSession();
+
+test('folds give the metrics and intervals that they give embedded', async () => {
+  const rows = Array.from(
+    { length: 90 },
+    (_, id) => `${id % 13},${1 + (id % 4)},${(id % 13) + (id % 7) > 9 ? 'yes' : 'no'}`,
+  );
+  const settings = { 'evaluation.folds': 2, 'evaluation.split': 'stratified', 'evaluation.weightColumn': 'w' };
+  const box = new Sandbox({
+    'train.csv': ['x,w,label', ...rows].join('\n'),
+    'application.yaml': 'pipeline.class: Line\n',
+    'pipeline.json': pipelineJson({ train: { trainingDataSetId: 'train.csv', ...settings } }),
+    'index.js': `import { PipelineFactory } from 'mlrun';
+      import { LogisticRegression, Pipeline, VectorAssembler } from 'mlrun/ml';
+      export class Line extends PipelineFactory {
+        apply = () => new Pipeline({ stages: [new VectorAssembler({ inputCols: ['x'] }), new LogisticRegression()] });
+      }`,
+  });
+  const figures = ({ metrics, baseline, intervals }) => [metrics, baseline, intervals].flatMap(Object.values).flat();
+  const [embedded, spark] = [figures(await box.json('train')), figures(await box.json('train', ...SPARK))];
+  expect(embedded).toHaveLength(28);
+  expect(spark).toEqual(embedded.map((value) => expect.closeTo(value, 4)));
+});
 
 describe('the retail recipe', () => {
   const box = new Sandbox();
