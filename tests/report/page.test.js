@@ -71,7 +71,7 @@ describeWithBrowser('the HTML report in a browser', () => {
       expect(await texts(page, 'figure h3')).toEqual([
         'Predicted against actual',
         'Residuals',
-        'Feature importances',
+        'Importances by input column',
         'Learning curve',
       ]);
       expect(await texts(page, 'svg text')).toContain('<script>');
@@ -100,8 +100,10 @@ describeWithBrowser('the HTML report in a browser', () => {
       expect(await texts(page, 'h1')).toEqual(['The model failed its gate']);
       expect(await texts(page, 'figure h3')).toEqual([
         'ROC curve',
+        'Calibration',
         'Confusion matrix',
-        'Feature importances',
+        'Thresholds',
+        'Importances by input column',
         'Learning curve',
       ]);
       expect(await texts(page, '.matrix b')).toEqual(train.confusionMatrix.counts.flat().map(String));

@@ -26,7 +26,7 @@ test('each mode runs alone, in a new process, from what the one before saved', a
 test('the summary puts the metrics beside the baseline, and --quiet prints nothing', async () => {
   const box = houseRecipe();
   const { stdout, stderr } = await box.mlrun('run');
-  expect(stdout).toMatch(/metric +model +baseline\n +MAPE +0\.\d+ +0\.\d+/);
+  expect(stdout).toMatch(/metric +model +baseline +95% interval\n +MAPE +0\.\d+ +0\.\d+ +0\.\d+ to 0\.\d+/);
   expect(stdout + stderr).not.toContain('\x1b');
   expect(await box.mlrun('run', '--quiet')).toMatchObject({ code: 0, stdout: '', stderr: '' });
 });
