@@ -1,4 +1,4 @@
-import { addScaled, dot, maxAbs, solveSymmetric, type Matrix } from './algebra.js';
+import { addScaled, maxAbs, solveSymmetric, type Matrix } from './algebra.js';
 import type { Yielder } from './yielder.js';
 import type { LinearFit } from './spec.js';
 
