@@ -2,7 +2,7 @@ import type { ExprOf } from '../../frame/expr.js';
 import { isNested, type DataType } from '../../frame/types.js';
 import type { AggregateRule, Dialect, FunctionRule } from '../sql/dialect.js';
 import { aggregateNamed, infix, named, STANDARD_AGGREGATES, STANDARD_FUNCTIONS } from '../sql/standard-rules.js';
-import { listCall } from './list-functions.js';
+import { barrier, listCall } from './list-functions.js';
 import { lookup } from './lookup.js';
 import { parseTime } from './parse-time.js';
 import { identifier, text, typeName } from './syntax.js';
@@ -48,6 +48,7 @@ export const sparkDialect: Dialect = {
   parseTime,
   lookup,
   listCall,
+  barrier,
   struct: (fields, items) =>
     `named_struct(${fields.map(({ name }, index) => `${text(name)}, ${items[index]}`).join(', ')})`,
   array: (items) => `array(${items.join(', ')})`,

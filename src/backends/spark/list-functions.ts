@@ -1,4 +1,5 @@
 // The list functions as Spark SQL, on its higher-order functions.
+import { nodesOf } from '../../frame/expr.js';
 import type { ListFunctionOf } from '../../frame/list-function.js';
 import { SPARSE_VECTOR } from '../../frame/sparse.js';
 import type { Dialect } from '../sql/dialect.js';
@@ -108,6 +109,17 @@ function assemble(sizes: readonly number[], args: readonly string[], isSparse: r
     `if(entries IS NULL, NULL, ${whole})`,
   );
 }
+
+/**
+ * Over rows that came from the client, Spark's planner computes a step itself before it has folded any constant, and
+ * so would build a vocabulary anew for each term. It does not see through a sample, and this one keeps every row.
+ */
+export const barrier: Dialect['barrier'] = (query, values) =>
+  values.some((value) =>
+    nodesOf(value).some((node) => node.kind === 'listCall' && Object.values(node.fn).some(Array.isArray)),
+  )
+    ? `(${query}) TABLESAMPLE (100 PERCENT) REPEATABLE (0)`
+    : undefined;
 
 export const listCall: Dialect['listCall'] = ({ fn, args: exprs }, args) => {
   const value = args[0]!;

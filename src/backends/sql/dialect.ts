@@ -24,6 +24,8 @@ export interface Dialect {
   listCall(call: ExprOf<'listCall'>, args: readonly string[]): string;
   /** Whether `fn` takes the column `sql` as part of itself, so that the column needs no name first. */
   fuses?(fn: ListFunction, sql: string): boolean;
+  /** The same rows as `query`, to put under a step whose `values` the engine must not compute while it plans. */
+  barrier?(query: string, values: readonly Expr[]): string | undefined;
   struct(fields: Schema, items: readonly string[]): string;
   array(items: readonly string[]): string;
   element(array: string, index: number): string;

@@ -94,7 +94,7 @@ export class PlanCompiler {
         return this.hooks.cached(plan);
       case 'project': {
         const projected = this.over(
-          this.relation(plan.input),
+          this.behindBarrier(this.relation(plan.input), plan.values),
           (writer, { from }) => ({ from, columns: plan.values.map((value) => writer.output(value)) }),
           plan.values.some(({ kind }) => kind === 'explode'),
         );
@@ -241,6 +241,11 @@ export class PlanCompiler {
     const copies = new Map<string, number>();
     for (const [name] of sql.matchAll(/\b[cv]\d+\b/g)) copies.set(name, (copies.get(name) ?? 0) + this.copiesIn(name));
     return [...copies.values()].reduce((most, count) => Math.max(most, count), 1);
+  }
+
+  private behindBarrier({ from, columns }: Relation, values: readonly Expr[]): Relation {
+    const barrier = this.dialect.barrier?.(`SELECT * FROM ${from}`, values);
+    return { from: barrier ? `${barrier} AS t${this.#names++}` : from, columns };
   }
 
   private withClause(input: Plan, clause: (writer: ExpressionWriter) => string): Relation {
