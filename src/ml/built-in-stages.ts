@@ -11,6 +11,7 @@ export { Imputer, ImputerModel } from './features/imputer.js';
 export { IndexToString } from './features/index-to-string.js';
 export { MinMaxScaler, MinMaxScalerModel } from './features/min-max-scaler.js';
 export { Normalizer } from './features/normalizer.js';
+export { NumberExtractor } from './features/number-extractor.js';
 export { OneHotEncoder, OneHotEncoderModel } from './features/one-hot-encoder.js';
 export { PredictionClipper, PredictionClipperModel } from './features/prediction-clipper.js';
 export { QuantileDiscretizer } from './features/quantile-discretizer.js';

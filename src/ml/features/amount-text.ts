@@ -24,7 +24,7 @@ const AFFIXES = {
 /** Only a currency or percent sign, or any unit, such as "kg", "km/h" or "USD". */
 export type Affixes = keyof typeof AFFIXES;
 
-function digitsPattern(decimal: DecimalMark): string {
+export function digitsPattern(decimal: DecimalMark): string {
   const group = `[${decimal === '.' ? ',' : '.'}'’${SPACES}]\\d{3}`;
   const indian = decimal === '.' ? '|[1-9]\\d?(?:,\\d\\d)+,\\d{3}' : '';
   const whole = `(?:[1-9]\\d{0,2}(?:${group})+${indian}|\\d+)`;

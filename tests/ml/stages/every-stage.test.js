@@ -30,6 +30,7 @@ const CASES = {
   Imputer: { options: from('gaps'), reads: 'gaps', bad: { strategy: 'average' } },
   IndexToString: { options: from('code', { labels: ['a', 'b', 'c'] }), reads: 'code', bad: { labels: [1] } },
   MinMaxScaler: { options: from('features'), reads: 'features', bad: { min: 1 } },
+  NumberExtractor: { options: { inputCol: 'took', outputCols: ['out'] }, reads: 'took', bad: { decimal: ';' } },
   OneHotEncoder: { options: from('code'), reads: 'code', bad: { handleInvalid: 'skip' } },
   PredictionClipper: { options: from('x', { labelCol: 'price' }), reads: 'x', bad: { labelCol: '' } },
   QuantileDiscretizer: { options: from('x', { numBuckets: 4 }), reads: 'x', bad: { numBuckets: 1 } },
