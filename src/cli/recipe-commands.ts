@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import type { InitOptions } from '../tools/init/init.js';
 import type { CheckFlags } from './commands/check.js';
-import { finish, type Dispatch } from './define.js';
+import { finish, repeated, type Dispatch } from './define.js';
 import { GATE_OPTION, RECIPE_HELP, RUN_INPUT_HELP, withConfigFlags } from './run-commands.js';
 
 function defineInit(program: Command, dispatch: Dispatch): void {
@@ -12,6 +12,20 @@ function defineInit(program: Command, dispatch: Dispatch): void {
     .option('--from <file>', 'the table to learn from')
     .option('--target <column>', 'the column to predict')
     .addOption(new Option('--task <task>', 'by default the target decides').choices(['regression', 'classification']))
+    .addOption(
+      new Option('--effort <effort>', 'how hard training tries; balanced by default').choices([
+        'fast',
+        'balanced',
+        'best',
+      ]),
+    )
+    .option('--positive <label>', 'of two classes, the one that precision and recall are about')
+    .option('--ignore <columns>', 'columns not to learn from, with commas between (repeatable)', repeated)
+    .option(
+      '--option <key=value>',
+      'how to read the table: header=false, columns=a,b, types.zip=string (repeatable)',
+      repeated,
+    )
     .option('--template <name>', 'copy an example: retail (the default), churn or danfo');
   finish<InitOptions>(
     command,

@@ -177,7 +177,7 @@ test('classes above 2^53 keep every digit in a prediction', async () => {
   const codes = ['9007199254740992', '9007199254740993'];
   const lines = Array.from({ length: 60 }, (_, i) => `${i % 6},${codes[i % 2]}\n`);
   sandbox.write({ 'codes.csv': `a,y\n${lines.join('')}` });
-  await sandbox.json('init', 'codes', '--from', 'codes.csv', '--target', 'y');
+  await sandbox.json('init', 'codes', '--from', 'codes.csv', '--target', 'y', '--effort', 'fast');
   const { modelId } = await sandbox.json('train', 'codes', '--workspace', '.mlrun', '--set', 'maxIter=20');
   const { classes, rows } = (await predict(modelId, [{ a: 0 }, { a: 1 }])).body;
   expect([classes, rows.map(({ prediction }) => prediction)]).toEqual([codes, codes]);

@@ -20,7 +20,13 @@ function choices({
   targetIsDuration,
   categories,
   dates,
+  text,
+  extracted = [],
+  keptIds = [],
   leftOut = [],
+  targetIsOrdered,
+  effort,
+  probabilityColumns = [],
   folder,
   predictionColumn,
 }: InitResult): string[] {
@@ -34,27 +40,54 @@ function choices({
   };
   const fact = (label: string, text: string | false | undefined): string[] =>
     text ? [`${label.padEnd(12)}${printable(text)}`] : [];
+  const byReason = (label: string, columns: typeof leftOut): string[] => {
+    const groups = new Map<string, string[]>();
+    for (const { column, reason } of columns) groups.set(reason, [...(groups.get(reason) ?? []), column]);
+    return [...groups].flatMap(([reason, names]) =>
+      fact(label, `${listNames(names)}${names.length > 1 ? ', each' : ','} since ${reason}`),
+    );
+  };
+  const otherTask = targetIsOrdered
+    ? 'the values seem to have an order; for classes, add --task classification'
+    : 'the values seem to have no order; for a number, add --task regression';
   return [
     ...fact('predicts', `${targetIsDuration ? `${target} in seconds` : withUnit(target)}, by ${task}${kinds}`),
+    ...fact('', targetIsOrdered !== undefined && otherTask),
     ...fact(
       'learns from',
-      `${plural(rows!, 'row')}${unlabelledRows ? `, dropping ${plural(unlabelledRows, 'row')} with no label` : ''}`,
+      `${plural(rows!, 'row')}${unlabelledRows ? `, dropping ${plural(unlabelledRows, 'row')} with no label` : ''}, at ${effort} effort`,
     ),
     ...fact('numbers', listNames(numbers!)),
     ...fact('amounts', amounts!.length > 0 && `${listNames(amounts!.map(withUnit))} (text, read as numbers)`),
     ...fact('durations', durations!.length > 0 && `${listNames(durations!)} (read as seconds)`),
+    ...fact(
+      'extracted',
+      extracted.length > 0 && `${listNames(extracted.map(({ column }) => column))} (the numbers in the text)`,
+    ),
     ...fact('categories', listNames(categories!)),
+    ...fact('text', listNames(text!)),
     ...fact('dates', listNames(dates!)),
-    ...leftOut.flatMap(({ column, reason }) => fact('left out', `${column}, since ${reason}`)),
-    ...fact('writes', `${shortPath(join(folder, PREDICTIONS_FILE))}, adding the column ${predictionColumn}`),
+    ...byReason('ids kept', keptIds),
+    ...byReason('left out', leftOut),
+    ...fact(
+      'writes',
+      `${shortPath(join(folder, PREDICTIONS_FILE))}, adding ${listNames([predictionColumn!, ...probabilityColumns])}`,
+    ),
   ];
 }
 
 export async function init(terminal: Terminal, folder: string, flags: InitOptions): Promise<void> {
   const result = await initRecipe(folder, flags, terminal);
-  for (const column of result.leaks ?? []) {
+  const { leaks = [], combinedLeaks = [] } = result;
+  const remedy = 'take it out of index.ts, or run init again with --ignore';
+  for (const column of leaks.filter((name) => !combinedLeaks.some(({ columns }) => columns.includes(name)))) {
     terminal.warn(
-      `${quote(column)} alone predicts the target almost perfectly. If it is not known before the outcome, it is a leak: take it out of index.ts.`,
+      `${quote(column)} alone predicts the target almost perfectly. If it is not known before the outcome, it is a leak: ${remedy}.`,
+    );
+  }
+  for (const { columns, kind } of combinedLeaks) {
+    terminal.warn(
+      `${listNames(columns.map(quote))} together give the target almost exactly, as a ${kind === 'sum' ? 'sum or difference' : 'product or ratio'}. If one is not known before the outcome, it is a leak: ${remedy}.`,
     );
   }
   const argument = /^[\w./\\:-]+$/.test(folder) ? folder : JSON.stringify(folder);

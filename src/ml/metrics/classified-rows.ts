@@ -113,16 +113,19 @@ export function sortClasses(classes: Iterable<string>): string[] {
   return names.sort((a, b) => (numeric ? Number(BigInt(a) - BigInt(b)) : a < b ? -1 : 1));
 }
 
+/** The class that a user means by `named`, in any letter case or spelling of a number. */
+export const matchingClass = (classes: readonly string[], named: string): string | undefined =>
+  classes.find((name) => name === named) ??
+  classes.find(
+    (name) =>
+      name.toLowerCase() === named.toLowerCase() ||
+      (Number.isSafeInteger(Number(named)) && Number(name) === Number(named)),
+  );
+
 /** The one that is named, or else the last in order: true, 1 or "yes". Frequency plays no part. */
 export function positiveClass(classes: readonly string[], named: string | undefined): string {
   if (named === undefined) return classes.at(-1)!;
-  const found =
-    classes.find((name) => name === named) ??
-    classes.find(
-      (name) =>
-        name.toLowerCase() === named.toLowerCase() ||
-        (Number.isSafeInteger(Number(named)) && Number(name) === Number(named)),
-    );
+  const found = matchingClass(classes, named);
   if (found !== undefined) return found;
   throw new MlrunError(
     'CONFIG_INVALID',

@@ -3,16 +3,19 @@ import { formatCount, plural, quote } from '../../core/wording.js';
 import { isArray, isNumeric, isTemporal } from '../../frame/types.js';
 import type { TaskKind } from '../../ml/task.js';
 import type { ColumnStats } from './column-stats.js';
+import type { TargetOrder } from './target-order.js';
 import type { UnitStats } from './units.js';
 
+/** What a column's counts tell. `string` and `id` are left for a sample of the rows to settle. */
 export type Role =
-  | { readonly use: 'number' | 'amount' | 'duration' | 'category' | 'date' }
+  | { readonly use: 'number' | 'amount' | 'duration' | 'category' | 'date' | 'string' | 'id' }
   | { readonly use: 'none'; readonly reason: string };
 
-/** Whole numbers with no more values than this are taken for classes, whatever their name. */
+/** With fewer values, whole numbers are classes. From here on, the data tells whether their order matters. */
+const MIN_ORDERED_VALUES = 5;
+/** With more values, numbers are classes only on clear evidence. */
 const MAX_NUMBERED_CLASSES = 10;
 const MAX_CLASSES = 100;
-const MAX_CATEGORIES = 10_000;
 /** With fewer rows, mostly different values are no sign of an id. */
 const MIN_ROWS_FOR_ID = 20;
 /** Above this, a sum of squares can overflow. */
@@ -74,37 +77,36 @@ function isSerialId({ name, present, distinct, least, greatest, rising }: Column
   return startsLikeCounter && (rising === 1 || rising === 0 || least > 10 * span);
 }
 
+export const isMostlyUnique = ({ present, distinct }: ColumnStats, rows: number): boolean =>
+  present >= MIN_ROWS_FOR_ID ? distinct > present / 2 : distinct === rows;
+
+export const idReason = ({ present, distinct }: ColumnStats): string =>
+  `it looks like an id (${formatCount(distinct)} values in ${formatCount(present)} rows)`;
+
+export function namesId(name: string): boolean {
+  const word = lastWord(name);
+  return ID_WORDS.includes(word) || (WEAK_ID_WORDS.includes(word) && !(word === 'index' && namesMeasure(name)));
+}
+
 /** `units` is given for text that holds amounts. */
 export function roleOf(stats: ColumnStats, rows: number, units?: UnitStats): Role {
-  const { name, type, present, distinct, whole, words } = stats;
-  const word = lastWord(name);
+  const { name, type, present, distinct, whole } = stats;
+  const isNamedId = ID_WORDS.includes(lastWord(name));
   const leaveOut = (reason: string): Role => ({ use: 'none', reason });
   if (isArray(type)) return leaveOut('it holds lists');
   if (present === 0) return leaveOut('it is empty');
   if (distinct === 1 && present === rows) return leaveOut('it is the same in every row');
   if (isTemporal(type)) return { use: 'date' };
-  const mostlyUnique = present >= MIN_ROWS_FOR_ID ? distinct > present / 2 : distinct === rows;
-  const idReason = `it looks like an id (${formatCount(distinct)} values in ${formatCount(present)} rows)`;
-  const mayBeId = WEAK_ID_WORDS.includes(word) && !(word === 'index' && namesMeasure(name));
   if (type === 'string') {
-    if (holdsDurations(stats) && !ID_WORDS.includes(word)) return { use: 'duration' };
-    if (units && !ID_WORDS.includes(word) && !mayBeId) {
-      if (units.readable >= AMOUNT_SHARE * present) return { use: 'amount' };
-      if (units.mixture && (mostlyUnique || distinct > MAX_CLASSES)) return leaveOut(units.mixture);
-    }
-    if (words >= 3 && (mostlyUnique || (words >= 6 && distinct > MAX_CLASSES)))
-      return leaveOut('it looks like free text');
-    if (mostlyUnique)
-      return leaveOut(words >= 1.5 ? `it looks like a name or free text (${formatCount(distinct)} values)` : idReason);
-    return distinct > MAX_CATEGORIES
-      ? leaveOut(`it has too many values for a category (${formatCount(distinct)})`)
-      : { use: 'category' };
+    if (holdsDurations(stats) && !isNamedId) return { use: 'duration' };
+    const isAmount = units && !namesId(name) && units.readable >= AMOUNT_SHARE * present && !units.keepsUnitsApart;
+    return { use: isAmount ? 'amount' : 'string' };
   }
   if (!whole) return { use: 'number' };
-  if (isSerialId(stats) || (mayBeId && distinct > 0.9 * present)) return leaveOut(idReason);
-  const isCode = ID_WORDS.includes(word) || (holdsLongCodes(stats) && !mostlyUnique && !namesMeasure(name));
+  if (isSerialId(stats) || (namesId(name) && distinct > 0.9 * present)) return { use: 'id' };
+  const isCode = isNamedId || (holdsLongCodes(stats) && !isMostlyUnique(stats, rows) && !namesMeasure(name));
   if (!isCode) return { use: 'number' };
-  return distinct > present / 2 || distinct > MAX_CATEGORIES ? leaveOut(idReason) : { use: 'category' };
+  return { use: distinct > present / 2 ? 'id' : 'category' };
 }
 
 /** Whether a column has few enough values to be classes, however they are spelled. */
@@ -115,7 +117,8 @@ export const fitsClasses = ({ present, distinct }: ColumnStats): boolean =>
 export const hasFewValues = ({ present, distinct }: ColumnStats): boolean =>
   distinct <= 2 * MAX_NUMBERED_CLASSES && present >= 5 * distinct;
 
-export function taskFor(stats: ColumnStats, asked: TaskKind | undefined): TaskKind {
+/** Undefined for whole numbers that may be either: see `taskByOrder`. */
+export function taskFor(stats: ColumnStats, asked: TaskKind | undefined): TaskKind | undefined {
   const { name, type, present, distinct, whole, infinite, least, greatest } = stats;
   const refuse = (problem: string): never => {
     throw new MlrunError('USAGE', `Cannot predict ${quote(name)}: ${problem}.`);
@@ -127,15 +130,10 @@ export function taskFor(stats: ColumnStats, asked: TaskKind | undefined): TaskKi
     const extreme = -least > greatest ? least : greatest;
     if (Math.abs(extreme) > MAX_LABEL)
       refuse(`it holds ${extreme}, which is too large to learn from. Fix or empty that value`);
-    const mostClasses =
-      CLASS_WORDS.includes(lastWord(name)) || holdsLongCodes(stats) ? MAX_CLASSES : MAX_NUMBERED_CLASSES;
     if (asked === 'classification' && !whole) refuse('it has fractions, so it does not hold classes');
-    return (
-      asked ??
-      (whole && distinct <= mostClasses && (distinct === 2 || present >= 5 * distinct)
-        ? 'classification'
-        : 'regression')
-    );
+    if (asked) return asked;
+    if (!whole || distinct > MAX_CLASSES || (distinct > 2 && present < 5 * distinct)) return 'regression';
+    return distinct < MIN_ORDERED_VALUES || holdsLongCodes(stats) ? 'classification' : undefined;
   }
   if (asked === 'regression') refuse(`it is ${type}, and regression needs a number`);
   if (!asked && !fitsClasses(stats)) {
@@ -144,4 +142,18 @@ export function taskFor(stats: ColumnStats, asked: TaskKind | undefined): TaskKi
     );
   }
   return 'classification';
+}
+
+/** A regression where neighbouring values have like features. The counts, the gaps and the name only tip the scale. */
+export function taskByOrder(stats: ColumnStats, { neighbourDistance, isPeaked }: TargetOrder): TaskKind {
+  const { name, distinct, least, greatest } = stats;
+  const [isNamedClass, isMany] = [CLASS_WORDS.includes(lastWord(name)), distinct > MAX_NUMBERED_CLASSES];
+  // Many classes are numbered without gaps. Prices that go by product have gaps, and no order to their features.
+  if (isMany && !isNamedClass && (isPeaked || greatest - least >= 1.5 * distinct)) return 'regression';
+  const seemsOrdered = !isNamedClass && (isPeaked || isMany);
+  const isOrdered =
+    neighbourDistance === undefined
+      ? seemsOrdered
+      : neighbourDistance < (seemsOrdered ? 0.8 : isNamedClass ? 0.35 : 0.5);
+  return isOrdered ? 'regression' : 'classification';
 }

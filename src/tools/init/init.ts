@@ -8,7 +8,8 @@ import { classWarnings } from '../../ml/class-warnings.js';
 import type { TaskKind } from '../../ml/task.js';
 import { withTemporarySession } from '../temporary-session.js';
 import { amountStyle } from './amounts.js';
-import { recipeFiles } from './recipe-files.js';
+import { adviceAsFlags, readerSettings, withTextColumns } from './reader-options.js';
+import { recipeFiles, type Effort } from './recipe-files.js';
 import { planRecipe, type RecipePlan } from './recipe-plan.js';
 import { helperNames } from './recipe-source.js';
 import { withSpelledClasses } from './spelled-classes.js';
@@ -19,12 +20,21 @@ export interface InitOptions {
   readonly from?: string;
   readonly target?: string;
   readonly task?: TaskKind;
+  readonly effort?: Effort;
+  readonly positive?: string;
+  /** Each a column's name, or several with commas between. */
+  readonly ignore?: readonly string[];
+  /** Reader options, each as KEY=VALUE. */
+  readonly option?: readonly string[];
 }
 
 export interface InitResult extends Partial<RecipePlan> {
   readonly folder: string;
   readonly files: readonly string[];
+  readonly effort?: Effort;
   readonly predictionColumn?: string;
+  /** One for each of `classes`. */
+  readonly probabilityColumns?: readonly string[];
   /** The released name of `leaks`. */
   readonly giveaways?: readonly string[];
 }
@@ -33,7 +43,7 @@ export interface InitResult extends Partial<RecipePlan> {
 function withoutRepeats(log: Logger): Logger {
   const said = new Set<string>();
   const once = (level: 'info' | 'warn') => (message: string) => {
-    if (!said.has(message)) log[level](message);
+    if (!said.has(message)) log[level](adviceAsFlags(message));
     said.add(message);
   };
   return {
@@ -47,13 +57,12 @@ function withoutRepeats(log: Logger): Logger {
 /** Writes a new recipe: a copy of an example, or one made to measure for a table. */
 export async function initRecipe(
   path: string,
-  { template, from, target, task }: InitOptions,
+  { template, from, target, task, effort, positive, ignore, option }: InitOptions,
   log: Logger,
 ): Promise<InitResult> {
   const folder = resolve(path);
-  if (
-    from === undefined ? target !== undefined || task !== undefined : target === undefined || template !== undefined
-  ) {
+  const forTable = [target, task, effort, positive, ignore, option].some((flag) => flag !== undefined);
+  if (from === undefined ? forTable : target === undefined || template !== undefined) {
     throw new MlrunError('USAGE', 'Give either --template NAME, or both --from FILE and --target COLUMN.');
   }
   assertNewFolder(
@@ -65,33 +74,51 @@ export async function initRecipe(
     createFolder(folder, files);
     return { folder, files: Object.keys(files).sort() };
   }
+  const settings = await readerSettings(option ?? []);
   return withTemporarySession(withoutRepeats(log), async ({ session, scratchFolder }) => {
-    const table = {
-      kind: 'file',
-      id: from,
-      path: resolve(from),
-      shownAs: from,
-      options: {},
-    } as const;
-    const read = await readDataset(session, table, { scratchFolder, handlesAmounts: true });
-    const { rows, hints } = read;
-    const { frame, spelledClasses } = await withSpelledClasses(read.frame, target!, task, async (name) => {
-      const asText = { ...table, options: { types: { [name]: 'string' as const } } };
-      return (await readDataset(session, asText, { scratchFolder, handlesAmounts: true })).frame;
-    });
-    const { decimal, ambiguous } = await amountStyle(
-      frame,
-      Object.values(hints).some((hint) => hint.decimal === ','),
+    const table = { kind: 'file', id: from, path: resolve(from), shownAs: from, ...settings } as const;
+    const read = (texts: readonly string[]) =>
+      readDataset(
+        session,
+        { ...table, options: withTextColumns(table.options, texts) },
+        { scratchFolder, handlesAmounts: true },
+      ).catch((error: unknown) => {
+        throw error instanceof MlrunError
+          ? new MlrunError(error.code, adviceAsFlags(error.message), { cause: error })
+          : error;
+      });
+    const { rows, hints, frame: asRead } = await read([]);
+    const { frame, spelledClasses } = await withSpelledClasses(
+      asRead,
+      target!,
+      task,
+      async (name) => (await read([name])).frame,
     );
-    const plan = await planRecipe(frame, rows, { target: target!, task, decimal, spelledClasses });
+    const stated = settings.options.decimal;
+    const { decimal, ambiguous } = stated
+      ? { decimal: stated, ambiguous: undefined }
+      : await amountStyle(
+          frame,
+          Object.values(hints).some((hint) => hint.decimal === ','),
+        );
+    const plan = await planRecipe(frame, rows, { target: target!, task, decimal, spelledClasses, positive, ignore });
     if (ambiguous && (plan.amounts.length > 0 || plan.targetIsAmount))
       log.warn(
-        `The mark in ${quote(ambiguous)} may part decimals or thousands. The recipe takes ${quote(decimal)} for the decimal mark; if that is wrong, change "decimal" in index.ts.`,
+        `The mark in ${quote(ambiguous)} may separate decimals or thousands. The recipe takes ${quote(decimal)} for the decimal mark; if that is wrong, change "decimal" in index.ts.`,
       );
     for (const warning of classWarnings(plan.target, plan.classes)) log.warn(warning);
-    const files = recipeFiles(folder, { path: table.path, columns: frame.columns }, plan);
+    effort ??= 'balanced';
+    const files = recipeFiles(folder, { ...table, columns: frame.columns }, plan, effort);
     createFolder(folder, files);
-    const predictionColumn = helperNames(frame.columns, plan).prediction;
-    return { folder, files: Object.keys(files).sort(), predictionColumn, ...plan, giveaways: plan.leaks };
+    const { prediction, probability } = helperNames(frame.columns, plan);
+    return {
+      folder,
+      files: Object.keys(files).sort(),
+      effort,
+      predictionColumn: prediction,
+      probabilityColumns: plan.classes?.map((name) => `${probability}_${name}`),
+      ...plan,
+      giveaways: plan.leaks,
+    };
   });
 }

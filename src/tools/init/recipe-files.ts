@@ -3,13 +3,13 @@ import { stringify } from 'yaml';
 import type { FileContents } from '../../core/atomic-files.js';
 import { escapeConfigValue } from '../../core/config.js';
 import { installedFile } from '../../core/installation.js';
+import { withTextColumns, type ReaderSettings } from './reader-options.js';
 import type { RecipePlan } from './recipe-plan.js';
 import { helperNames, recipeSource } from './recipe-source.js';
 
 export const PREDICTIONS_FILE = 'predictions.csv';
 
-/** From this size on, a tenth of the rows can be spared to choose the number of trees. */
-const EARLY_STOPPING_ROWS = 10_000;
+export type Effort = 'fast' | 'balanced' | 'best';
 
 /** A path as a file in `folder` should name it: relative when it is near, so that the two can move together. */
 function pathFrom(folder: string, path: string): string {
@@ -52,29 +52,25 @@ function pipelineJson(
 
 export function recipeFiles(
   folder: string,
-  table: { path: string; columns: readonly string[] },
+  table: ReaderSettings & { path: string; columns: readonly string[] },
   plan: RecipePlan,
+  effort: Effort,
 ): FileContents {
-  const { rows, distinctRows, task, target, positiveLabel, amounts, targetIsAmount, spelledClasses } = plan;
-  const texts = [...amounts, ...(targetIsAmount ? [target] : [])].filter((name) => table.columns.includes(name));
+  const { task, target, positiveLabel, amounts, extracted, targetIsAmount, spelledClasses } = plan;
+  const parsed = [...amounts, ...extracted.map(({ column }) => column), ...(targetIsAmount ? [target] : [])];
+  const texts = parsed.filter((name) => table.columns.includes(name));
   if (spelledClasses) texts.push(target);
-  const options = texts.length > 0 ? { types: Object.fromEntries(texts.map((name) => [name, 'string'])) } : undefined;
-  const earlyStopping = distinctRows >= EARLY_STOPPING_ROWS;
-  const names = helperNames(table.columns, plan);
+  const given = withTextColumns(table.options, texts);
+  const options = Object.keys(given).length > 0 ? given : undefined;
+  const entry = { path: pathFrom(folder, table.path), format: table.format, options };
   return {
     'application.yaml':
-      'training.dataLoader: LabelledRows\npipeline.class: BoostedTrees\nscoring.dataSaver: Predictions\n',
-    'datasets.yaml': stringify({ table: { path: pathFrom(folder, table.path), options } }, { lineWidth: 0 }),
+      'training.dataLoader: LabelledRows\npipeline.class: AutoPipeline\nscoring.dataSaver: Predictions\n',
+    'datasets.yaml': stringify({ table: entry }, { lineWidth: 0 }),
     'pipeline.json': pipelineJson({
       train: {
         trainingDataSetId: 'table',
-        maxIter: earlyStopping ? 1000 : 200,
-        stepSize: earlyStopping ? 0.1 : 0.05,
-        maxDepth: 6,
-        minInstancesPerNode: Math.max(1, Math.min(20, Math.round(rows / 40))),
-        subsamplingRate: 0.8,
-        featureSubsetStrategy: '0.5',
-        validationFraction: earlyStopping ? 0.1 : undefined,
+        effort,
         'evaluation.labelColumn': escapeConfigValue(target),
         'evaluation.positiveLabel': positiveLabel && escapeConfigValue(positiveLabel),
         'evaluation.split': task === 'classification' ? 'stratified' : 'random',
@@ -82,7 +78,7 @@ export function recipeFiles(
       },
       score: { scoringDataSetId: 'table', scoringResultsDataSetId: PREDICTIONS_FILE },
     }),
-    'index.ts': recipeSource(plan, names, earlyStopping),
+    'index.ts': recipeSource(plan, helperNames(table.columns, plan)),
     'tsconfig.json': editorConfig(folder),
   };
 }

@@ -2,36 +2,35 @@ import { printable } from '../../core/text-table.js';
 import type { RecipePlan } from './recipe-plan.js';
 
 const LINE_WIDTH = 100;
-export const DATE_PARTS = ['year', 'month', 'day', 'dayofweek', 'hour', 'epochDay'];
+/** Config keys that hold a parameter of the trees fixed. They are passed on only when they are set. */
+const NUMBER_KEYS = ['maxIter', 'stepSize', 'maxDepth', 'minInstancesPerNode', 'subsamplingRate', 'validationFraction'];
 
 /** The names that the recipe's own columns take, clear of the table's. */
 export interface HelperNames {
-  readonly indexSuffix: string;
-  readonly amountSuffix: string;
-  readonly dateSuffix: string;
-  readonly durationSuffix: string;
-  readonly features: string;
+  readonly amounts: readonly string[];
+  readonly durations: readonly string[];
+  readonly extracted: readonly { readonly outputCols: readonly string[]; readonly unitCol?: string }[];
   readonly prediction: string;
   readonly probability: string;
-  readonly rawPrediction: string;
 }
 
-export function helperNames(
-  columns: readonly string[],
-  { amounts, durations, categories, dates }: RecipePlan,
-): HelperNames {
+export function helperNames(columns: readonly string[], plan: RecipePlan): HelperNames {
   const taken = new Set(columns.map((name) => name.toLowerCase()));
-  const free = (base: string, uses: (name: string) => string[] = (name) => [name]): string =>
-    uses(base).some((name) => taken.has(name.toLowerCase())) ? free(`${base}_`, uses) : base;
+  const free = (name: string, suffixes: readonly string[] = ['']): string => {
+    const names = suffixes.map((suffix) => (name + suffix).toLowerCase());
+    if (names.some((each) => taken.has(each))) return free(`${name}_`, suffixes);
+    for (const each of names) taken.add(each);
+    return name;
+  };
   return {
-    indexSuffix: free('_index', (suffix) => categories.map((name) => name + suffix)),
-    amountSuffix: free('_number', (suffix) => amounts.map((name) => name + suffix)),
-    durationSuffix: free('_seconds', (suffix) => durations.map((name) => name + suffix)),
-    dateSuffix: free('', (suffix) => dates.flatMap((name) => DATE_PARTS.map((part) => `${name}${suffix}_${part}`))),
-    features: free('features'),
     prediction: free('prediction'),
-    probability: free('probability'),
-    rawPrediction: free('rawPrediction'),
+    probability: free('probability', ['', ...(plan.classes ?? []).map((name) => `_${name}`)]),
+    amounts: plan.amounts.map((name) => free(`${name}_number`)),
+    durations: plan.durations.map((name) => free(`${name}_seconds`)),
+    extracted: plan.extracted.map(({ column, count, hasUnit }) => ({
+      outputCols: Array.from({ length: count }, (_, at) => free(`${column}_number${at > 0 ? at + 1 : ''}`)),
+      unitCol: hasUnit ? free(`${column}_unit`) : undefined,
+    })),
   };
 }
 
@@ -41,13 +40,16 @@ const literal = (text: string): string =>
 const commentText = (text: string): string => printable(text).replace(/[\u2028\u2029]/g, ' ');
 
 function list(name: string, items: readonly string[], flagged: readonly string[] = []): string {
-  const oneLine = `const ${name}${items.length > 0 ? '' : ': string[]'} = [${items.map(literal).join(', ')}];`;
+  const oneLine = `const ${name} = [${items.map(literal).join(', ')}];`;
   if (oneLine.length <= LINE_WIDTH && !items.some((item) => flagged.includes(item))) return oneLine;
-  const lines = items.map(
-    (item) =>
-      `  ${literal(item)},${flagged.includes(item) ? ' // Possible leak. Is it known before the outcome?' : ''}`,
-  );
-  return `const ${name} = [\n${lines.join('\n')}\n];`;
+  const rows: string[] = [];
+  for (const item of items) {
+    const [cell, last] = [`${literal(item)},`, rows.at(-1)];
+    if (flagged.includes(item)) rows.push(`  ${cell} // Possible leak. Is it known before the outcome?`);
+    else if (last?.endsWith(',') && last.length + cell.length < LINE_WIDTH) rows[rows.length - 1] += ` ${cell}`;
+    else rows.push(`  ${cell}`);
+  }
+  return `const ${name} = [\n${rows.join('\n')}\n];`;
 }
 
 /** The lines that are not false. */
@@ -89,93 +91,103 @@ function loader({ targetIsAmount, targetIsDuration, decimal, spelledClasses }: R
   );
 }
 
-export function recipeSource(plan: RecipePlan, names: HelperNames, earlyStopping: boolean): string {
-  const { numbers, amounts, durations, categories, dates, leftOut, leaks, task, targetIsAmount } = plan;
-  const [hasAmounts, hasDurations] = [amounts.length > 0, durations.length > 0];
-  const [hasCategories, hasDates, classifier] = [categories.length > 0, dates.length > 0, task === 'classification'];
-  const Model = classifier ? 'GBTClassifier' : 'GBTRegressor';
+/** A stage that gives each input one output. */
+function parser(stage: string, inputs: readonly string[], outputs: readonly string[], ...rest: (string | false)[]) {
+  const options = rest.filter(Boolean).map((option) => `, ${option}`);
+  return inputs.map(
+    (name, at) =>
+      `new ${stage}({ inputCol: ${literal(name)}, outputCol: ${literal(outputs[at]!)}${options.join('')} })`,
+  );
+}
+
+function parsers(plan: RecipePlan, names: HelperNames): string[] {
+  const decimal = `decimal: '${plan.decimal}'`;
+  const keep = "handleInvalid: 'keep'";
+  const extractors = plan.extracted.map(({ column }, at) => {
+    const { outputCols, unitCol } = names.extracted[at]!;
+    const unit = unitCol === undefined ? '' : `, unitCol: ${literal(unitCol)}`;
+    return `new NumberExtractor({ inputCol: ${literal(column)}, outputCols: [${outputCols.map(literal).join(', ')}]${unit}, ${decimal} })`;
+  });
+  return [
+    ...parser('AmountParser', plan.amounts, names.amounts, 'units: UNITS', decimal, plan.hasStrayText && keep),
+    ...parser('DurationParser', plan.durations, names.durations, plan.hasStrayDurations && keep),
+    ...extractors,
+  ];
+}
+
+export function recipeSource(plan: RecipePlan, names: HelperNames): string {
+  const { amounts, durations, extracted, leftOut, leaks, targetIsAmount } = plan;
+  const classifier = plan.task === 'classification';
+  const Model = classifier ? 'AutoClassifier' : 'AutoRegressor';
+  const hasUnits = amounts.length > 0 || targetIsAmount;
   const imports = [
-    (hasAmounts || targetIsAmount) && 'AmountParser',
-    hasDates && 'DateParts',
-    (hasDurations || plan.targetIsDuration) && 'DurationParser',
+    hasUnits && 'AmountParser',
     Model,
+    (durations.length > 0 || plan.targetIsDuration) && 'DurationParser',
+    extracted.length > 0 && 'NumberExtractor',
     'Pipeline',
-    !classifier && 'PredictionClipper',
-    hasCategories && 'StringIndexer',
-    'VectorAssembler',
   ].filter(Boolean);
-  const derived = [
-    hasAmounts && '...parsed',
-    hasDurations && '...seconds',
-    hasCategories && '...indexed',
-    hasDates && '...dateParts',
-  ].filter(Boolean);
-  const outputs = [
-    'features',
-    'prediction',
-    ...(classifier ? (['probability', 'rawPrediction'] as const) : []),
-  ] as const;
-  const renamed = outputs.filter((key) => names[key] !== key);
-  const helpers = outputs.filter((key) => key !== 'prediction').map((key) => literal(names[key]));
+  const madeNumbers = [
+    ...names.amounts,
+    ...names.durations,
+    ...names.extracted.flatMap(({ outputCols }) => outputCols),
+  ];
+  const madeCategories = names.extracted.flatMap(({ unitCol }) => unitCol ?? []);
+  const lists = Object.entries({
+    numbers: [...plan.numbers, ...madeNumbers],
+    categories: [...plan.categories, ...madeCategories],
+    text: plan.text,
+    dates: plan.dates,
+  }).filter(([, columns]) => columns.length > 0);
+  const sources = [...amounts, ...durations];
+  const flagged = [...leaks, ...madeNumbers.filter((_, at) => leaks.includes(sources[at]!))];
+  const stages = parsers(plan, names);
+  const made = [...madeNumbers, ...madeCategories];
+  const dropped = [stages.length > 0 && '...PARSED', classifier && literal(names.probability)].filter(Boolean);
+  const renamed = (['prediction', ...(classifier ? (['probability'] as const) : [])] as const).filter(
+    (key) => names[key] !== key,
+  );
 
   return lines(
     "import { DataLoader, DataSaver, PipelineFactory } from 'mlrun';",
     "import type { Config, DataFrame, Session } from 'mlrun';",
     `import { ${imports.join(', ')} } from 'mlrun/ml';`,
     '',
-    list('NUMBERS', numbers, leaks),
-    hasAmounts && list('AMOUNTS', amounts, leaks),
-    hasDurations && list('DURATIONS', durations, leaks),
-    hasCategories && list('CATEGORIES', categories, leaks),
-    hasDates && list('DATES', dates, leaks),
+    ...lists.map(([name, columns]) => list(name, columns, flagged)),
     ...leftOut.map(({ column, reason }) => `// Left out: ${commentText(column)}, since ${reason}.`),
-    (hasAmounts || targetIsAmount) && `\n${unitsTable(plan.units)}`,
-    derived.length > 0 && '',
-    hasAmounts && `const parsed = AMOUNTS.map((name) => \`\${name}${names.amountSuffix}\`);`,
-    hasDurations && `const seconds = DURATIONS.map((name) => \`\${name}${names.durationSuffix}\`);`,
-    hasCategories && `const indexed = CATEGORIES.map((name) => \`\${name}${names.indexSuffix}\`);`,
-    hasDates && `const PARTS = [${DATE_PARTS.map(literal).join(', ')}] as const;`,
-    hasDates &&
-      `const dateParts = DATES.flatMap((name) => PARTS.map((part) => \`\${name}${names.dateSuffix}_\${part}\`));`,
+    hasUnits && `\n${unitsTable(plan.units)}`,
+    stages.length > 0 && `\n// What the parsers make of text. The output leaves these out.\n${list('PARSED', made)}`,
     '',
     loader(plan),
     '',
-    'export class BoostedTrees extends PipelineFactory {',
+    'export class AutoPipeline extends PipelineFactory {',
     '  apply(config: Config) {',
-    '    return new Pipeline({',
-    '      stages: [',
-    hasAmounts &&
-      `        new AmountParser({ inputCols: AMOUNTS, outputCols: parsed, units: UNITS, decimal: '${plan.decimal}'${plan.hasStrayText ? ", handleInvalid: 'keep'" : ''} }),`,
-    hasDurations &&
-      `        new DurationParser({ inputCols: DURATIONS, outputCols: seconds${plan.hasStrayDurations ? ", handleInvalid: 'keep'" : ''} }),`,
-    hasDates &&
-      `        ...DATES.map((inputCol) => new DateParts({ inputCol, parts: PARTS${names.dateSuffix && `, outputPrefix: \`\${inputCol}${names.dateSuffix}\``} })),`,
-    hasCategories &&
-      "        new StringIndexer({ inputCols: CATEGORIES, outputCols: indexed, handleInvalid: 'keep' }),",
-    `        new VectorAssembler({ inputCols: ${derived.length > 0 ? `[...NUMBERS, ${derived.join(', ')}]` : 'NUMBERS'}, outputCol: ${literal(names.features)} }),`,
-    `        new ${Model}({`,
-    "          labelCol: config.string('evaluation.labelColumn'),",
-    ...renamed.map((key) => `          ${key}Col: ${literal(names[key])},`),
-    "          maxIter: config.integer('maxIter'),",
-    "          stepSize: config.number('stepSize'),",
-    "          maxDepth: config.integer('maxDepth'),",
-    "          minInstancesPerNode: config.integer('minInstancesPerNode'),",
-    "          subsamplingRate: config.number('subsamplingRate'),",
-    "          featureSubsetStrategy: config.string('featureSubsetStrategy'),",
-    earlyStopping && "          validationFraction: config.number('validationFraction'),",
-    '        }),',
-    !classifier &&
-      `        new PredictionClipper({ labelCol: config.string('evaluation.labelColumn')${renamed.includes('prediction') ? `, inputCol: ${literal(names.prediction)}` : ''} }),`,
-    '      ],',
+    `    const keys = [${NUMBER_KEYS.map(literal).join(', ')}];`,
+    '    const given = keys.filter((key) => config.get(key) !== undefined);',
+    `    const model = new ${Model}({`,
+    "      labelCol: config.string('evaluation.labelColumn'),",
+    ...lists.map(([name]) => `      ${name},`),
+    ...renamed.map((key) => `      ${key}Col: ${literal(names[key])},`),
+    "      effort: config.string('effort') as 'fast' | 'balanced' | 'best',",
+    "      // The trees' settings are chosen for you, but for any that is given, as with --set maxDepth=4.",
+    '      ...Object.fromEntries(given.map((key) => [key, config.number(key)])),',
+    "      featureSubsetStrategy: config.get('featureSubsetStrategy'),",
     '    });',
+    stages.length === 0
+      ? '    return new Pipeline({ stages: [model] });'
+      : lines(
+          '    const parsers = [',
+          ...stages.map((stage) => `      ${stage},`),
+          '    ];',
+          '    return new Pipeline({ stages: [...parsers, model] });',
+        ),
     '  }',
     '}',
     '',
-    `/** The input's own columns, and the prediction.${classifier ? ` Keep ${literal(names.probability)} to get each class's too.` : ''} */`,
+    `/** The input's own columns, and the prediction${classifier ? ' with the probability of each class' : ''}. */`,
     'export class Predictions extends DataSaver {',
     '  async save(config: Config, scored: DataFrame) {',
-    `    const result = scored.drop(${[...derived, ...helpers].join(', ')});`,
-    "    await scored.session.write(config.string('scoringResultsDataSetId'), result);",
+    `    await scored.session.write(config.string('scoringResultsDataSetId'), scored${dropped.length > 0 ? `.drop(${dropped.join(', ')})` : ''});`,
     '  }',
     '}',
     '',

@@ -28,6 +28,9 @@ const QUANTITIES: Readonly<Record<string, Units>> = {
     ...{ byte: 1, kb: 1e3, mb: 1e6, gb: 1e9, tb: 1e12 },
     ...{ kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30, tib: 2 ** 40 },
   },
+  power: { 'w watt': 1, kw: 1000, 'hp bhp': 745.699872, ps: 735.49875 },
+  energy: { 'j joule': 1, kj: 1000, kcal: 4184, wh: 3600, kwh: 3.6e6 },
+  frequency: { hz: 1, khz: 1e3, mhz: 1e6, ghz: 1e9 },
   rank: { 'st nd rd th': 1 },
 };
 
@@ -42,6 +45,8 @@ const MULTIPLIERS: Units = { k: 1e3, K: 1e3, M: 1e6, mn: 1e6, B: 1e9, bn: 1e9 };
 const MAX_SPELLINGS = 50;
 /** With more kinds than this, the letters are part of a code or an address. */
 const MAX_MIXED = 5;
+/** From this many rows on, a model can learn what another unit means. */
+const MIN_ROWS_TO_LEARN = 20;
 
 interface Meaning {
   /** Empty for a bare number. */
@@ -68,8 +73,10 @@ export interface UnitStats {
   readonly factors: Units;
   /** How many values have one of those, or none. */
   readonly readable: number;
-  /** Set for a few units that do not convert, as a reason to leave the column out. */
+  /** Set for a few units that do not convert, as a reason to refuse a target. */
   readonly mixture?: string;
+  /** Whether a feature is better taken as a number and its unit, since there is nothing to convert. */
+  readonly keepsUnitsApart: boolean;
   /** Warnings, for when the column is used. */
   readonly warnings: readonly string[];
 }
@@ -124,6 +131,8 @@ export async function unitStats(frame: DataFrame, name: string, decimal: Decimal
     factors: Object.fromEntries(kept.map(({ unit, size }) => [unit, Number((size / base).toPrecision(12))])),
     readable: rowsOf(kept) + (bare?.rows ?? 0),
     mixture: isMixture ? `it mixes units (${unitsOf([...kept, ...others])})` : undefined,
+    keepsUnitsApart:
+      isMixture && rowsOf(others) >= MIN_ROWS_TO_LEARN && kept.every(({ size }) => size === kept[0]!.size),
     warnings,
   };
 }

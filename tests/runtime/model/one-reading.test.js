@@ -72,7 +72,7 @@ test.each([
     const agrees = async (table) => {
       const { csv, forms } = tableOf(table, locale);
       const box = new Sandbox({ 'train.csv': csv, 'forms.json': JSON.stringify(forms) });
-      await box.json('init', 'r', '--from', 'train.csv', '--target', 'y');
+      await box.json('init', 'r', '--from', 'train.csv', '--target', 'y', '--effort', 'fast');
       const { code, stdout, stderr } = await box.node(`
       import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
       import { loadModel, runRecipe } from '${pathToFileURL(ROOT)}dist/index.js';

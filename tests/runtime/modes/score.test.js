@@ -35,7 +35,7 @@ async function inProgram(body) {
 
 beforeAll(async () => {
   box = new Sandbox({ 'train.csv': `${HEADER}\n${TRAIN.join('\n')}\n` });
-  await box.json('init', 'r', '--from', 'train.csv', '--target', 'y');
+  await box.json('init', 'r', '--from', 'train.csv', '--target', 'y', '--effort', 'fast');
   box.write({ 'r/datasets.yaml': 'table: { path: ../train.csv, options: { nullValues: [-999, NA] } }\n' });
   const { stderr, json } = await box.mlrun('run', 'r', '--json');
   trained = { ...[json].flat()[0], stderr };

@@ -66,7 +66,7 @@ test('values that come once each are an id only by their name, or when they coun
 });
 
 test('units are converted where they can be, and are never taken as one in silence', async () => {
-  const { units, reasons, warnings, durations, hasStrayText } = await init([
+  const { units, reasons, warnings, durations, hasStrayText, extracted } = await init([
     ['weight', (row) => (row % 3 ? `${row} kg` : `${row}g`)],
     ['views', (row) => (row % 2 ? `${row}k` : row)],
     ['won', (row) => `₩${row}`],
@@ -82,7 +82,8 @@ test('units are converted where they can be, and are never taken as one in silen
     ...{ wait: { min: 1 }, economy: { kmpl: 1 }, rate: { '%': 1 } },
   });
   expect([durations, hasStrayText]).toEqual([['flight'], true]);
-  expect(reasons).toEqual({ price: 'it mixes units ("$", "€")', invoice: expect.stringContaining('an id') });
+  expect(extracted).toEqual([{ column: 'price', count: 1, hasUnit: true }]);
+  expect(reasons).toEqual({ invoice: expect.stringContaining('an id') });
   expect(warnings).toEqual([
     expect.stringContaining('"economy" is mostly in "kmpl". In 6 rows it is in "km/kg"'),
     expect.stringContaining('"rate" has no unit in 30 rows'),
@@ -120,7 +121,7 @@ test('a recipe learns a duration from a time of day and a weight, past odd names
       ...[0, 1, 2, 3, 4, 5].map((i) => `${i}:00,${59 - 9 * i} kg,${i}`),
     ].join('\n'),
   });
-  await box.json('init', 'm', '--from', 'rows.csv', '--target', '${env:HOME}');
+  await box.json('init', 'm', '--from', 'rows.csv', '--target', '${env:HOME}', '--effort', 'fast');
   const [train] = await box.json('run', 'm', '--set', 'score:scoringDataSetId=../new.csv', '--output', 'p.jsonl');
   expect(train.metrics.R2).toBeGreaterThan(0.97);
   const [afternoon, ...early] = predictionsIn(box);
@@ -143,11 +144,13 @@ test.each([
     ]),
   });
   const classes = labels.slice(0, 3);
-  expect(await box.json('init', 'm', '--from', 'rows.csv', '--target', 'y', ...flags)).toMatchObject({ classes });
+  expect(
+    await box.json('init', 'm', '--from', 'rows.csv', '--target', 'y', '--effort', 'fast', ...flags),
+  ).toMatchObject({ classes });
   const [train] = await box.json('run', 'm');
   expect([train.metrics.accuracy, train.confusionMatrix.labels]).toEqual([1, classes]);
   expect(box.read('m/predictions.csv').split('\n').slice(1, 4)).toEqual(
-    classes.map((name, a) => `${a},${name},${name}`),
+    classes.map((name, a) => expect.stringContaining(`${a},${name},${name},`)),
   );
 });
 

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { seededRandom } from '../../../fixtures/random.js';
 import { ROOT, Sandbox, start } from '../../support/cli.js';
 
+const FAST = ['--effort', 'fast'];
 const jsonLines = (rows) => rows.map((row) => JSON.stringify(row)).join('\n');
 
 function orders() {
@@ -35,10 +36,10 @@ test('two commands take an awkward table to predictions, and new rows keep their
     unlabelledRows: 10,
     numbers: ["it's ${odd} `name`.kg", 'features'],
     categories: ['zone', 'box.size'],
+    text: ['note'],
     dates: ['sent'],
     leftOut: [
       { column: 'orderNo', reason: expect.stringContaining('an id') },
-      { column: 'note', reason: expect.stringContaining('free text') },
       { column: 'currency', reason: expect.stringContaining('the same in every row') },
     ],
     leaks: [],
@@ -65,12 +66,14 @@ test('a classifier states its positive class, and a leak is flagged', async () =
     refund: cost > 60 ? cost : null,
   }));
   const box = new Sandbox({ 'rows.jsonl': jsonLines(rows) });
-  const { stdout, stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late');
+  const { stdout, stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late', ...FAST);
   expect(stdout).toContain('by classification (late is positive, on time)');
   expect(stderr).toMatch(/^warning: "refund" alone predicts the target almost perfectly[^\n]*\n$/);
   expect(box.read('m/index.ts')).toMatch(/'refund', \/\/ Possible leak/);
   await box.json('run', 'm');
-  expect(box.read('m/predictions.csv')).toMatch(/^zone,features,late,refund,prediction\n.*,(late|on time)\n/);
+  expect(box.read('m/predictions.csv')).toMatch(
+    /^zone,features,late,refund,prediction,probability_late,probability_on time\n.*,(late|on time),/,
+  );
 });
 
 test('prices written as text are read as numbers, as features and as the target', async () => {
@@ -80,7 +83,7 @@ test('prices written as text are read as numbers, as features and as the target'
     paid: index === 0 ? 'ask' : dollars(share * 7000),
   }));
   const box = new Sandbox({ 'rows.jsonl': jsonLines(rows), 'new.csv': 'list.price\n"$4,500"\n900\n' });
-  expect(await box.json('init', 'm', '--from', 'rows.jsonl', '--target', 'paid')).toMatchObject({
+  expect(await box.json('init', 'm', '--from', 'rows.jsonl', '--target', 'paid', ...FAST)).toMatchObject({
     task: 'regression',
     unlabelledRows: 1,
     amounts: ['list.price'],
@@ -100,7 +103,7 @@ test('euro amounts keep their own marks, and scoring refuses one that it cannot 
     'new.csv': 'id;price\n1;4.500 €\n2;900 €\n',
     'bad.csv': 'id;price\n1;4,5k\n',
   });
-  const { json, stderr } = await box.mlrun('init', 'm', '--from', 'rows.csv', '--target', 'paid', '--json');
+  const { json, stderr } = await box.mlrun('init', 'm', '--from', 'rows.csv', '--target', 'paid', ...FAST, '--json');
   expect(json).toMatchObject({ amounts: ['price'], decimal: ',' });
   expect(stderr).toContain('may separate decimals or thousands');
   await box.json('train', 'm');
@@ -115,7 +118,7 @@ test('euro amounts keep their own marks, and scoring refuses one that it cannot 
   });
 });
 
-test('mistakes in the labels, unseen categories and a label among the features draw warnings', async () => {
+test('mistakes in the labels and unseen categories draw warnings, and a label among the features is refused', async () => {
   const rows = orders().map(({ zone, features }, index) => ({
     zone,
     size: features,
@@ -126,7 +129,7 @@ test('mistakes in the labels, unseen categories and a label among the features d
     expect.stringContaining('"N/A" is a class of "late"'),
     expect.stringContaining('"Yes" and "yes" are two classes'),
   ];
-  const { stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late');
+  const { stderr } = await box.mlrun('init', 'm', '--from', 'rows.jsonl', '--target', 'late', ...FAST);
   expect([stderr, stderr]).toEqual(mistakes);
   expect((await box.json('train', 'm')).warnings).toEqual(expect.arrayContaining(mistakes));
   expect((await box.json('score', 'm', '--input', 'new.csv')).warnings).toEqual([
@@ -134,17 +137,40 @@ test('mistakes in the labels, unseen categories and a label among the features d
     expect.stringContaining('in 1 row, "zone" has a value such as "moon", which training did not see'),
   ]);
   box.write({ 'm/index.ts': box.read('m/index.ts').replace("['zone']", "['zone', 'late']") });
-  expect((await box.json('train', 'm')).warnings).toContainEqual(expect.stringContaining('made from its label "late"'));
+  expect(await box.mlrun('train', 'm')).toMatchObject({ code: 1, stderr: expect.stringContaining('"late" is among') });
 });
 
 test('a table of few different rows is still split four to one', async () => {
   const rows = orders().map(({ zone, features }) => ({ zone, slow: (zone === 'abroad') !== features < 0.1 }));
   const box = new Sandbox({ 'rows.jsonl': jsonLines(rows) });
-  await box.json('init', 'm', '--from', 'rows.jsonl', '--target', 'slow');
+  await box.json('init', 'm', '--from', 'rows.jsonl', '--target', 'slow', ...FAST);
   const [{ split, metrics }] = await box.json('run', 'm');
   expect(Math.abs(split.test - 60)).toBeLessThanOrEqual(2);
   expect(metrics.accuracy).toBeGreaterThan(0.8);
-  expect(box.read('m/predictions.csv')).toMatch(/^zone,slow,prediction\n/);
+  expect(box.read('m/predictions.csv')).toMatch(/^zone,slow,prediction,probability_false,probability_true\n/);
+});
+
+test('a file with no header is read as its error advises, and the flags reach the recipe', async () => {
+  const lines = orders().map(({ orderNo, features }) => {
+    const size = Math.floor(features * 50);
+    return [orderNo, `${size}-${size + 5} cm`, orderNo % 7, size > 30 ? 'big' : 'small'].join();
+  });
+  const box = new Sandbox({ 'rows.csv': lines.join('\n'), 'new.json': '[{ "size": "44-46 cm" }]' });
+  const init = ['init', 'm', '--from', 'rows.csv', '--target', 'kind', ...FAST];
+  expect((await box.mlrun(...init)).stderr).toContain('run init with --option header=false');
+  const options = ['--option', 'header=false', '--option', 'columns=n,size,day,kind'];
+  await box.json(...init, ...options, '--positive', 'SMALL', '--ignore', 'n,day');
+  const [train] = await box.json('run', 'm', '--set', 'maxIter=30', '--set', 'featureSubsetStrategy=all');
+  expect(train).toMatchObject({
+    config: { effort: 'fast', 'evaluation.positiveLabel': 'small' },
+    metrics: { accuracy: 1 },
+    warnings: [],
+  });
+  await box.json('score', 'm', '--input', 'new.json', '--output', 'p.jsonl');
+  expect(box.jsonLines('p.jsonl')).toEqual([
+    { size: '44-46 cm', prediction: 'big', probability_big: expect.any(Number), probability_small: expect.any(Number) },
+  ]);
+  expect(await typeCheck(box.path('m'))).toMatchObject({ code: 0, stdout: '' });
 });
 
 test.each([
@@ -162,6 +188,9 @@ test.each([
   [['m', '--from', 'o.jsonl', '--target', 'cots'], /No column "cots". Did you mean "cost"/],
   [['m', '--from', 'o.jsonl', '--target', 'note'], /too many for classes/],
   [['m', '--from', 'o.jsonl', '--target', 'cost', '--task', 'classification'], /has fractions/],
+  [['m', '--from', 'o.jsonl', '--target', 'cost', '--ignore', 'note,zoen'], /--ignore: No column "zoen". Did you mean/],
+  [['m', '--from', 'o.jsonl', '--target', 'box.size', '--positive', 'XL'], /"XL" is not a class.*The classes are L, S/],
+  [['m', '--from', 'o.jsonl', '--target', 'cost', '--option', 'heder=false'], /--option: .*Did you mean "header"/],
   [['m', '--from', 'o.jsonl'], /both --from FILE and --target COLUMN/],
   [['m', '--template', 'retial'], /Did you mean "retail"/],
   [['.'], /not empty/],

@@ -56,7 +56,7 @@ test('a date that is filled in only after the outcome is a leak', async () => {
   ).toEqual(['leftOn']);
 });
 
-test('in a tiny table, names are left out and a lucky column is not called a leak', async () => {
+test('in a tiny table, ids are left out and a lucky column is not called a leak', async () => {
   expect(await planFor(12, (row) => ({ name: `p${row}`, height: row + 0.5, tall: row > 5 }), 'tall')).toMatchObject({
     leftOut: [{ column: 'name' }],
     leaks: [],
