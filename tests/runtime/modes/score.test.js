@@ -67,9 +67,9 @@ test('score passes on what the model does not use, and tells of what it lacks', 
   });
   expect(JSON.parse(typed.lines[0])).toMatchObject({ order_id: '00012', y: 'TBD', paid: '1.3.2024', price: 1.5 });
   expect(again).toEqual({
-    warnings: ['prediction', 'features'].map((name) => expect.stringContaining(`kept as "${name}_input"`)),
+    warnings: [expect.stringContaining('kept as "prediction_input"')],
     lines: [
-      'area,plan,zip,day,age,prediction_input,features_input,prediction',
+      'area,plan,zip,day,age,prediction_input,features,prediction',
       `60,pro,01235,2024-03-15,3,old,mine,${prediction}`,
     ],
   });
@@ -80,7 +80,7 @@ test('score passes on what the model does not use, and tells of what it lacks', 
 
 test('a recipe that computes with such a column gets its type, or a refusal', async () => {
   const source = box.read('r/index.ts');
-  box.edit('r/index.ts', 'scored.drop(', "scored.withColumn('next', scored.col('order_id').plus(1)).drop(");
+  box.edit('r/index.ts', ', scored);', ", scored.withColumn('next', scored.col('order_id').plus(1)));");
   const { good, bad } = await inProgram(`
     const csv = (id) => 'order_id,area,plan,zip,day,age\\n' + id + ',60,pro,01235,15.03.2024,3\\n';
     return { good: await score(csv('12')), bad: await score(csv('A-1')).catch((error) => error.message) };`);
