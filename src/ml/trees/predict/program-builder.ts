@@ -63,7 +63,10 @@ class ProgramBuilder {
 
   build(rows: number): Program {
     const { trees } = this.ensemble;
-    const small = rows < MIN_CODED_ROWS ? [] : trees.filter((tree) => tree.feature.length < 2 * MAX_CODED_LEAVES);
+    // A walk starts at a branch, so it would never end in a tree that is one leaf.
+    const small = trees.filter(
+      (tree) => isLeaf(tree, 0) || (rows >= MIN_CODED_ROWS && tree.feature.length < 2 * MAX_CODED_LEAVES),
+    );
     for (const [feature, values] of collectValues(small, 'categories')) {
       if (values.size <= TABLE_VALUES) this.codeCategories(feature, ascending(values));
     }
