@@ -80,6 +80,13 @@ function leadingFeatures({ context, evaluator, model }: TimeCheckInput, scored: 
     }));
     return features.sort((a, b) => b.importance - a.importance).slice(0, MAX_FEATURES);
   }
+  // An automatic model has no vector: its importances are those of the columns themselves.
+  const inputs = importances.flatMap(({ feature: name, importance }) => {
+    const { type } = scored.schema[findColumn(scored.schema, name)] ?? {};
+    if (!type || !(isTemporal(type) || isNumeric(type))) return [];
+    return { name, value: isTemporal(type) ? seconds(name) : numericInput(scored, name), importance };
+  });
+  if (inputs.length > 0) return inputs.sort((a, b) => b.importance - a.importance).slice(0, MAX_FEATURES);
   const { predictionCol } = evaluatedColumns(evaluator, context.config, model);
   const type = scored.schema[findColumn(scored.schema, predictionCol)]?.type;
   return type && isNumeric(type)

@@ -173,6 +173,16 @@ test('a file with no header is read as its error advises, and the flags reach th
   expect(await typeCheck(box.path('m'))).toMatchObject({ code: 0, stdout: '' });
 });
 
+test('a random walk that is learned from its date draws a warning', async () => {
+  const random = seededRandom(2);
+  let y = 0;
+  const day = (index) => new Date(Date.UTC(2022, 0, 1 + index)).toISOString().slice(0, 10);
+  const lines = Array.from({ length: 600 }, (_, index) => `${day(index)},${(y += random.normal(0, 1))}`);
+  const box = new Sandbox({ 'rows.csv': ['day,y', ...lines].join('\n') });
+  await box.json('init', 'm', '--from', 'rows.csv', '--target', 'y', ...FAST);
+  expect((await box.json('train', 'm')).warnings).toContainEqual(expect.stringContaining('relies on the date "day"'));
+});
+
 test.each([
   ['retail', 'retail'],
   ['churn', 'churn'],
