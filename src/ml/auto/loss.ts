@@ -1,4 +1,4 @@
-import type { Scores } from './table.js';
+import { mean, type Scores } from './table.js';
 
 /** What is to be predicted: numbers, or class indices. */
 export interface Target {
@@ -10,9 +10,9 @@ export interface Target {
 
 export const softplus = (x: number): number => (x > 0 ? x + Math.log1p(Math.exp(-x)) : Math.log1p(Math.exp(x)));
 
-/** The mean squared error, or the mean log loss, of raw scores on the first `rows` rows. */
-export function meanLoss({ label, weight, classCount }: Target, scores: Scores, rows = label.length): number {
-  let [sum, total] = [0, 0];
+/** The squared error, or the log loss, of raw scores in each of the first `rows` rows, times the row's weight. */
+export function rowLosses({ label, weight, classCount }: Target, scores: Scores, rows = label.length): Float64Array {
+  const losses = new Float64Array(rows);
   const first = scores[0]!;
   for (let row = 0; row < rows; row++) {
     const y = label[row]!;
@@ -25,9 +25,18 @@ export function meanLoss({ label, weight, classCount }: Target, scores: Scores, 
       for (const column of scores) odds += Math.exp(column[row]! - largest);
       loss = Math.log(odds) + largest - scores[y]![row]!;
     }
-    const w = weight ? weight[row]! : 1;
-    sum += w * loss;
-    total += w;
+    losses[row] = weight ? weight[row]! * loss : loss;
   }
-  return sum / total;
+  return losses;
+}
+
+export function meanLoss(target: Target, scores: Scores, rows = target.label.length): number {
+  return mean(rowLosses(target, scores, rows)) / (target.weight ? mean(target.weight.subarray(0, rows)) : 1);
+}
+
+/** The standard error of the difference between two models' mean losses on the same rows. */
+export function pairedError(a: Float64Array, b: Float64Array): number {
+  const differences = a.map((loss, row) => loss - b[row]!);
+  const centre = mean(differences);
+  return Math.sqrt(mean(differences.map((value) => (value - centre) ** 2)) / a.length);
 }

@@ -5,7 +5,7 @@ import type { TreeEnsemble } from '../trees/ensemble.js';
 import type { PoolFit, PoolJob, TreePool } from '../trees/pool.js';
 import { IDENTITY, SHARE_FLOOR, sumEnsembles, type Link } from './blend.js';
 import type { LinearMember } from './linear-member.js';
-import { meanLoss, type Target } from './loss.js';
+import { meanLoss, rowLosses, type Target } from './loss.js';
 import type { TreeMember } from './portfolio.js';
 import type { Trial } from './schedule.js';
 import { gather, mean, type Folds, type Scores, type Table } from './table.js';
@@ -89,11 +89,11 @@ export class TreeFitter {
     private readonly shared: { inputs: TreeInputs; learned: Learned; linear: Member | undefined; seed: number },
   ) {}
 
-  fit(member: TreeMember, rows: Pick<PoolJob, 'trainingRows' | 'validationRows'>, fold = 0): Promise<PoolFit> {
+  async fit(member: TreeMember, rows: Pick<PoolJob, 'trainingRows' | 'validationRows'>, fold = 0): Promise<PoolFit> {
     const { inputs, learned, linear, seed } = this.shared;
     return this.pool.fit({
       ...rows,
-      columns: inputs.columns,
+      columns: await inputs.columnsFor(rows.trainingRows),
       labels: (member.afterLinear ? this.table : learned.target).label,
       weights: this.table.weight,
       initialScores: member.afterLinear ? linear!.scores : undefined,
@@ -106,7 +106,7 @@ export class TreeFitter {
     const fit = await this.fit(member, { trainingRows, validationRows });
     const held = { label: gather(label, validationRows), weight: weight && gather(weight, validationRows), classCount };
     const { scores, factor } = onBlendScale(held, this.#linkOf(member), fit.validationScores);
-    return { member, fit, factor, loss: meanLoss(held, scores) };
+    return { member, fit, factor, loss: meanLoss(held, scores), losses: rowLosses(held, scores) };
   }
 
   /** The mean of a model for each fold. */

@@ -53,7 +53,7 @@ export function budgetFor({ rows, classCount }: Table, effort: Effort): Budget {
 /** The work that all the trees may take. It follows the root of a small table's size, and a large one's size itself. */
 export function treeWork({ rows, classCount }: Table, columns: number, effort: Effort): number {
   const cells = rows * columns * outputCount(classCount);
-  const work = Math.max(Number(process.env.X_W ?? 8e6) * Math.sqrt(cells), 1500 * cells);
+  const work = Math.max(1e7 * Math.sqrt(cells), 1500 * cells);
   return work * { fast: 0.3, balanced: 1, best: 4.5 }[effort];
 }
 

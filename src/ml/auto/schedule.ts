@@ -1,6 +1,7 @@
 // Shares the budget among the tree members. A quick trial of each on one fold tells how good it is, how many rounds it
 // needs and what a round costs. The weak ones are dropped, and the rest get the smallest step size that can be afforded.
 import type { PoolFit, PoolJob } from '../trees/pool.js';
+import { pairedError } from './loss.js';
 import type { Fixed, TreeMember } from './portfolio.js';
 
 const TRIAL_STEP = 0.25;
@@ -19,6 +20,7 @@ export interface Trial {
   readonly fit: PoolFit;
   /** On its validation rows. */
   readonly loss: number;
+  readonly losses: Float64Array;
   /** What corrects the mean of a transformed target there. */
   readonly factor: number;
 }
@@ -70,13 +72,20 @@ export function stoppingSpec({ spec }: TreeMember, fixed: Fixed, stepSize: numbe
 
 /** The members to fit, with their settings. `work` is what each fold may take. */
 export function schedule(trials: readonly Trial[], fixed: Fixed, work: number, tolerance: number): TreeMember[] {
-  // A forest of so few trees is worse than a whole one would be.
-  const merit = ({ member, loss }: Trial): number => (member.spec.method === 'forest' ? 0.97 : 1) * loss;
+  // A forest of so few trees is worse than a whole one would be, and so is boosting that ran out of work.
+  const merit = ({ member: { spec }, fit, loss }: Trial): number =>
+    loss *
+    (spec.method === 'forest'
+      ? 0.97
+      : fit.work >= spec.maxWork! && fit.rounds === fit.learningCurve?.train.length
+        ? 0.9
+        : 1);
   const [best, ...others] = trials.toSorted((a, b) => merit(a) - merit(b)) as [Trial, ...Trial[]];
   const chosen = [best];
   for (const trial of others) {
     const isAffordable = affordableStep([...chosen, trial], work) <= USUAL_STEP;
-    if (isAffordable && merit(trial) <= (1 + tolerance) * merit(best)) chosen.push(trial);
+    if (isAffordable && merit(trial) <= (1 + tolerance) * merit(best) + 2 * pairedError(trial.losses, best.losses))
+      chosen.push(trial);
   }
   const stepSize = fixed.stepSize ?? affordableStep(chosen, work);
   const total = chosen.reduce((sum, trial) => sum + costOf(trial, stepSize), 0);

@@ -102,19 +102,7 @@ async function chooseMembers({
   const trials = await Promise.all(
     candidates.map((member) => fitter.trial({ ...member, spec: trialSpec(member, trialWork) }, train, validation)),
   );
-  if (process.env.X_V)
-    for (const t of trials)
-      console.log(
-        '   trial',
-        t.member.name,
-        t.loss.toPrecision(4),
-        t.fit.rounds,
-        t.fit.learningCurve?.train.length,
-        (t.fit.work / 1e8).toFixed(2),
-        (work / 1e8).toFixed(0),
-      );
-  // Few validation rows tell little about which member is better.
-  const tolerance = (effort === 'best' ? 0.15 : 0.04) + 3 / Math.sqrt(validation.length);
+  const tolerance = effort === 'best' ? 0.25 : 0.1;
   return schedule(trials, fixed, work / folds.count, tolerance);
 }
 
@@ -122,7 +110,6 @@ async function chooseMembers({
 async function fitBlend(search: Search): Promise<Selection> {
   const { table, folds, fitter, linear, progress } = search;
   const chosen = await chooseMembers(search);
-  if (process.env.X_V) console.log('   step', chosen[0]!.spec.stepSize);
   let done = 0;
   const onFit = (): void => progress(`model ${++done} of ${chosen.length * folds.count}`);
   const trees = await Promise.all(chosen.map((member) => fitter.crossValidate(member, folds, onFit)));
@@ -189,8 +176,6 @@ export async function searchBlend(
     await nextTurn();
     resources.signal?.throwIfAborted();
   };
-  const T0 = performance.now();
-  const lap = (w: string) => process.env.X_V && console.log('   ', w, ((performance.now() - T0) / 1000).toFixed(1));
   const table = shuffled(given, seed);
   const budget = budgetFor(table, effort);
   const folds = makeFolds(table, budget.folds);
@@ -198,7 +183,6 @@ export async function searchBlend(
   const { target } = learned;
   const groupings = findGroupings(table, target, budget.maxPairs);
   await pause();
-  lap('groupings');
 
   const fitsLinear = table.texts.length > 0 || budget.isLinearWanted;
   if (fitsLinear) progress('linear model');
@@ -206,22 +190,20 @@ export async function searchBlend(
     ? await fitLinearMember(table, designMatrix(table, groupings, budget.linearEntries), { target, folds, pause })
     : undefined;
   const linear = fitted && linearMember(table, learned, fitted);
-  lap('linear');
 
   const pool = new TreePool(resources);
   try {
     const large = groupings.filter(({ isLarge }) => isLarge);
     const singles = large.filter(({ features }) => features.length === 1).length;
     const encoded = large.slice(0, singles + budget.treePairs);
-    const maxBins = fixed.maxBins ?? Number(process.env.X_BINS ?? 255);
+    const maxBins = fixed.maxBins ?? 255;
     const inputs = await binTreeInputs(pool, table, {
       target,
-      folds,
       encoded,
       textScores: fitted?.textScores ?? [],
       maxBins,
     });
-    const columns = inputs.columns.length;
+    const columns = inputs.sources.length;
     const search: Search = {
       ...options,
       ...{ table, folds, linear, progress },
@@ -230,7 +212,6 @@ export async function searchBlend(
       work: treeWork(table, columns, effort),
     };
     const { members, leaderboard } = await (effort === 'fast' ? fitOneModel(search) : fitBlend(search));
-    lap('trees');
     const { treeFeatures, encoder } = inputs;
     const parts = partsOf(members, linear);
     const usesLinear = table.texts.length > 0 || parts.some(({ ensemble }) => !ensemble);
