@@ -61,6 +61,13 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
       .option('--input <path>', 'the rows to score')
       .option('--output <path>', 'write the predictions to this file')
       .option('--model <model>', 'an id, an alias or a folder (default: the newest that failed no gate)')
+      .option('--rejects <path>', 'write the rows that cannot be scored to this file, and score the rest')
+      .option('--evaluate', 'the rows have labels: measure the model on them')
+      .option(
+        GATE_OPTION[0],
+        "write no predictions unless it holds: 'drift<0.25', 'rejected<0.01' (repeatable)",
+        repeated,
+      )
       .option('--raw', "the input is raw: replay the model's feature mode on it first"),
     'score',
     ['score my-recipe --input new.csv --output predictions.csv'],

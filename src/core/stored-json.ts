@@ -9,6 +9,7 @@ export const FORMAT_VERSIONS = {
   model: 1,
   dataset: 1,
   features: 1,
+  profile: 1,
   alias: 1,
   cache: 1,
   package: 1,

@@ -16,7 +16,11 @@ export interface RunOptions {
   readonly model?: string;
   /** For scoring: the input is raw, so the model's feature mode is replayed on it first. */
   readonly raw?: boolean;
-  /** For training: conditions on the metrics, as for --gate. */
+  /** For scoring: a file for the rows that cannot be scored. Without it, one such row fails the run. */
+  readonly rejects?: string;
+  /** For scoring: the rows have labels, so the record has `metrics` too. */
+  readonly evaluate?: boolean;
+  /** Conditions on the metrics, and for scoring on `drift` and `rejected`, as for --gate. */
   readonly gates?: readonly string[];
   /** Skips a mode whose code, config and input are unchanged. */
   readonly cache?: boolean;

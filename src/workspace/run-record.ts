@@ -27,6 +27,23 @@ export interface GateResult {
   note?: string;
 }
 
+/** How one of a model's inputs differs from training, in the rows of a score run. */
+export interface ColumnDrift {
+  column: string;
+  /** The population stability index, less what chance explains at this number of rows. */
+  psi: number;
+  /** The share of the rows with no value. */
+  missing: number;
+  /** The share of the rows with a category or unit that training did not have. */
+  unseen: number;
+}
+
+/** The share of the rows in each bin of one input. */
+export interface DriftHistogram {
+  column: string;
+  bins: { label: string; training: number; scored: number }[];
+}
+
 /** What a run did. It is stored, and `--json` prints it, so fields may be added but never changed. */
 export interface RunRecord extends Diagnostics {
   id: string;
@@ -52,6 +69,12 @@ export interface RunRecord extends Diagnostics {
   metrics?: RecordedMetrics;
   baseline?: RecordedMetrics;
   gates?: GateResult[];
+  /** For a score run, unless its model has no profile of its training inputs. */
+  drift?: ColumnDrift[];
+  /** For the inputs that drifted most. */
+  driftHistograms?: DriftHistogram[];
+  /** With --rejects: the share of the input's rows that were set aside. */
+  rejected?: number;
   modelId?: string;
   /** The feature run whose output the model was trained on. */
   featureRunId?: string;
