@@ -10,6 +10,7 @@ const COMMON_FLAGS =
 const MODULES = [
   { entry: 'train.ts', output: 'kernels-train.wasm', flags: '--enable threads --sharedMemory --maximumMemory 65536' },
   { entry: 'predict.ts', output: 'kernels-predict.wasm', flags: '' },
+  { entry: 'explain.ts', output: 'kernels-explain.wasm', flags: '' },
 ];
 
 /** A decorator on a function is not TypeScript, so the sources keep it in a comment that linters can parse. */

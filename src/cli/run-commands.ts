@@ -68,6 +68,7 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
         "write no predictions unless it holds: 'drift<0.25', 'rejected<0.01' (repeatable)",
         repeated,
       )
+      .option('--explain', "add each input column's contribution to each prediction")
       .option('--raw', "the input is raw: replay the model's feature mode on it first"),
     'score',
     ['score my-recipe --input new.csv --output predictions.csv'],

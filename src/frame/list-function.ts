@@ -28,6 +28,8 @@ export type ListFunction =
   /** The slots of a vector that are above 0. */
   | { name: 'positiveSlots' }
   | { name: 'dot'; weights: readonly number[] }
+  /** The dot product of the slots from `start` on, as many as there are weights. Only the embedded backend has it. */
+  | { name: 'partDot'; start: number; weights: readonly number[] }
   /** Sparse vectors and arrays of doubles of these sizes, end to end. A null in an array becomes NaN. */
   | { name: 'assemble'; sizes: readonly number[] };
 

@@ -1,4 +1,5 @@
 // Traces a model's importances back through the stages before it, to the columns of the pipeline's input.
+import { col } from '../frame/column.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import { columnsOf, nodesOf, childrenOf, type Expr } from '../frame/expr.js';
 import type { Plan } from '../frame/plan.js';
@@ -108,7 +109,7 @@ function traceStep(plan: Plan, known: Map<Plan, readonly Lineage[]>): readonly L
 }
 
 /** A tuner's model stands for its best one. */
-function stepsOf(model: Transformer): Transformer[] {
+export function stepsOf(model: Transformer): Transformer[] {
   if (model instanceof PipelineModel) return model.stages.flatMap(stepsOf);
   const { bestModel } = model as { bestModel?: Transformer };
   return bestModel ? stepsOf(bestModel) : [model];
@@ -127,29 +128,50 @@ function reliance(step: Transformer, frame: DataFrame, lineages: readonly Lineag
   return weightedSum(importances.map(({ importance }, at) => [aligned?.[at]!.shares ?? shares, importance]));
 }
 
-/**
- * The importances of the last model in `model` that has any, summed by the columns of `frame`, largest first. The output
- * of an earlier model passes its part on by that model's own importances. It runs no query.
- */
-export function inputImportances(model: Transformer, frame: DataFrame): FitSummary['inputImportances'] {
-  let lineages: readonly Lineage[] = frame.schema.map(({ name, metadata }) => {
-    const shares = new Map([[name, 1]]);
-    return { shares, parts: partNames(metadata)?.map((part) => ({ name: part, shares })) };
-  });
-  let [current, last] = [frame, undefined as Shares | undefined];
-  for (const step of stepsOf(model)) {
-    const relied = reliance(step, current, lineages);
-    const before = new Set(lineages);
-    const output = applyStage(step, current);
-    lineages = trace(output.plan, new Map([[current.plan, lineages]])).map((column) =>
+/** Applies steps in turn, and knows which columns of the first frame each column of the latest is made from. */
+export class InputTracer {
+  /** What the last step that has importances relies on. */
+  relied: Shares | undefined;
+  #lineages: readonly Lineage[];
+
+  constructor(private frame: DataFrame) {
+    this.#lineages = frame.schema.map(({ name, metadata }) => {
+      const shares = new Map([[name, 1]]);
+      return { shares, parts: partNames(metadata)?.map((part) => ({ name: part, shares })) };
+    });
+  }
+
+  /** The output of a model passes its part on by that model's own importances. */
+  apply(step: Transformer): DataFrame {
+    const relied = reliance(step, this.frame, this.#lineages);
+    const before = new Set(this.#lineages);
+    const output = applyStage(step, this.frame);
+    this.#lineages = trace(output.plan, new Map([[this.frame.plan, this.#lineages]])).map((column) =>
       relied && !before.has(column)
         ? { shares: relied, parts: column.parts?.map(({ name }) => ({ name, shares: relied })) }
         : column,
     );
-    [current, last] = [output, relied ?? last];
+    [this.frame, this.relied] = [output, relied ?? this.relied];
+    return output;
   }
+
+  /** Of a column of the latest frame, which may be nested, or of one slot or part of it. */
+  sharesOf(name: string, part?: number): Shares {
+    const { shares, parts } = lineageOf(col(name).bind(this.frame.schema), this.#lineages, this.frame.plan);
+    return (part === undefined ? undefined : parts?.[part]?.shares) ?? shares;
+  }
+}
+
+/**
+ * The importances of the last model in `model` that has any, summed by the columns of `frame`, largest first. It runs no
+ * query.
+ */
+export function inputImportances(model: Transformer, frame: DataFrame): FitSummary['inputImportances'] {
+  const tracer = new InputTracer(frame);
+  for (const step of stepsOf(model)) tracer.apply(step);
+  const { relied } = tracer;
   return (
-    last &&
-    [...last].map(([column, importance]) => ({ column, importance })).sort((a, b) => b.importance - a.importance)
+    relied &&
+    [...relied].map(([column, importance]) => ({ column, importance })).sort((a, b) => b.importance - a.importance)
   );
 }

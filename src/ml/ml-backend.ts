@@ -2,6 +2,7 @@ import type { Backend } from '../frame/backend.js';
 import type { DataFrame } from '../frame/data-frame.js';
 import type { Plan, RowModel } from '../frame/plan.js';
 import type { AdditiveModel } from './additive.js';
+import type { Explanation } from './explain/explainer.js';
 import type { LinearFit, LinearSpec } from './linear/spec.js';
 import type { SparseMatrix } from './sparse-matrix.js';
 import type { TreeFit, TreeSpec } from './training.js';
@@ -22,6 +23,7 @@ export type NodeModel = RowModel &
   (
     | { readonly kind: 'trees'; readonly ensemble: TreeEnsemble }
     | { readonly kind: 'additive'; readonly additive: AdditiveModel }
+    | { readonly kind: 'contributions'; readonly explanation: Explanation }
   );
 
 /** A backend that also trains. Whichever one fits a model, the result has the same form. */

@@ -162,10 +162,15 @@ export class PipelineModel extends Model<object, FittedPipeline> implements Pred
   }
 
   transform(frame: DataFrame): DataFrame {
+    return this.applyStages(frame, applyStage);
+  }
+
+  /** @internal As `transform`, with `apply` to run each stage. */
+  applyStages(frame: DataFrame, apply: typeof applyStage): DataFrame {
     return this.stages.flatMap(stepsOf).reduce((current, stage, index) => {
       const makesLabel = this.learned.labelStages.includes(index);
       try {
-        return applyStage(makesLabel && isScoring(frame.session) ? keepingInvalid(stage) : stage, current);
+        return apply(makesLabel && isScoring(frame.session) ? keepingInvalid(stage) : stage, current);
       } catch (error) {
         if (makesLabel && error instanceof MlrunError && error.code === 'COLUMN_NOT_FOUND') return current;
         throw error;

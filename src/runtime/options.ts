@@ -20,6 +20,8 @@ export interface RunOptions {
   readonly rejects?: string;
   /** For scoring: the rows have labels, so the record has `metrics` too. */
   readonly evaluate?: boolean;
+  /** For scoring: add each input column's contribution to each prediction. */
+  readonly explain?: boolean;
   /** Conditions on the metrics, and for scoring on `drift` and `rejected`, as for --gate. */
   readonly gates?: readonly string[];
   /** Skips a mode whose code, config and input are unchanged. */

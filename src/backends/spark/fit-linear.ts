@@ -4,10 +4,10 @@ import type { TrainingData } from '../../ml/ml-backend.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import { withFit } from './mllib.js';
 import type { Queries } from './queries.js';
-import { sparseDeviations, sparseSize } from './sparse-training.js';
+import { sparseMoments, sparseSize, type Moments } from './sparse-training.js';
 
 /** Two passes, since the mean of the squares loses a small spread around a large value. */
-async function deviationsOf(queries: Queries, { plan, featureCount, weighted }: TrainingData): Promise<number[]> {
+async function momentsOf(queries: Queries, { plan, featureCount, weighted }: TrainingData): Promise<Moments> {
   const features = Array.from({ length: featureCount }, (_, index) => scanColumn(index));
   const weight = weighted ? scanColumn(featureCount + 1) : '1';
   const from = `(${await queries.select(plan)}) WHERE ${weight} > 0`;
@@ -16,10 +16,11 @@ async function deviationsOf(queries: Queries, { plan, featureCount, weighted }: 
     features.map((x) => `IF(min(${x}) = max(${x}), min(${x}), ${mean(x)})`),
     from,
   );
-  return queries.numbers(
+  const deviations = await queries.numbers(
     features.map((x, index) => `sqrt(${mean(`pow(${x} - CAST('${means[index]}' AS DOUBLE), 2)`)})`),
     from,
   );
+  return { means, deviations };
 }
 
 export async function fitLinear(
@@ -47,7 +48,7 @@ export async function fitLinear(
     return {
       coefficients: rows.map((row) => row.slice(0, size)),
       intercepts: isRegression ? [(await model.get('intercept')).double!] : await model.vector('interceptVector'),
-      deviations: await (size === undefined ? deviationsOf(queries, data) : sparseDeviations(queries, data, size)),
+      ...(await (size === undefined ? momentsOf(queries, data) : sparseMoments(queries, data, size))),
       iterations,
       // The normal equations are solved in no iterations.
       outcome: iterations >= maxIter && (iterations > 0 || !isRegression) ? 'unconverged' : 'converged',

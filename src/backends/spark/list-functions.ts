@@ -2,6 +2,7 @@
 import { nodesOf } from '../../frame/expr.js';
 import type { ListFunctionOf } from '../../frame/list-function.js';
 import { SPARSE_VECTOR } from '../../frame/sparse.js';
+import { notOnSpark } from '../../ml/explain/refusals.js';
 import type { Dialect } from '../sql/dialect.js';
 import { lookup } from './lookup.js';
 import { numberArray, text } from './syntax.js';
@@ -159,6 +160,8 @@ export const listCall: Dialect['listCall'] = ({ fn, args: exprs }, args) => {
       return ofVector(value, 'filter(vec.indices, (slot, at) -> vec.values[at] > 0 AND NOT isnan(vec.values[at]))');
     case 'dot':
       return ofVector(value, `aggregate(${weighted(fn.weights)}, 0D, (total, x) -> total + x)`);
+    case 'partDot':
+      throw notOnSpark();
     case 'assemble':
       return assemble(
         fn.sizes,

@@ -1,3 +1,4 @@
+import { notOnSpark } from '../../ml/explain/refusals.js';
 import type { NodeModel } from '../../ml/ml-backend.js';
 import type { Tree, TreeEnsemble } from '../../ml/trees/ensemble.js';
 import type { PlanHooks } from '../sql/plan-sql.js';
@@ -101,6 +102,7 @@ function treeScores(ensemble: TreeEnsemble, features: readonly string[], select:
 
 export const predict: PlanHooks['predict'] = (rowModel, features, select) => {
   const model = rowModel as NodeModel;
+  if (model.kind === 'contributions') throw notOnSpark();
   const outputs =
     model.kind === 'trees'
       ? treeScores(model.ensemble, features, select)

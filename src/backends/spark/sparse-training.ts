@@ -1,4 +1,5 @@
 import { slotCount, sparsePartsOf } from '../../frame/sparse.js';
+import type { LinearFit } from '../../ml/linear/spec.js';
 import type { TrainingData } from '../../ml/ml-backend.js';
 import { scanColumn } from '../sql/plan-sql.js';
 import type { Queries } from './queries.js';
@@ -34,8 +35,10 @@ export function mllibVector(column: string, size: number): string {
   return `from_json(to_json(named_struct('vector', ${stored})), ${text(JSON.stringify(VECTOR_SCHEMA))}).vector`;
 }
 
-/** Each slot's weighted standard deviation. Two passes, since the mean of the squares loses a small spread. */
-export async function sparseDeviations(queries: Queries, data: TrainingData, size: number): Promise<number[]> {
+export type Moments = Pick<LinearFit, 'means' | 'deviations'>;
+
+/** Each slot's weighted mean and standard deviation. Two passes, since the mean of the squares loses a small spread. */
+export async function sparseMoments(queries: Queries, data: TrainingData, size: number): Promise<Moments> {
   const [vector, weight] = [scanColumn(0), data.weighted ? scanColumn(2) : '1D'];
   const from = `(${await queries.select(data.plan)}) WHERE ${weight} > 0`;
   const [rows, total] = (await queries.numbers(['count(*)', `sum(${weight})`], from)) as [number, number];
@@ -43,9 +46,11 @@ export async function sparseDeviations(queries: Queries, data: TrainingData, siz
   const centred = `SELECT *, sum(w * x) OVER (PARTITION BY slot) AS mean FROM (${entries})`;
   const ofZeros = `if(count(*) = ${rows}, 0, greatest(1 - sum(w), 0) * pow(max(mean), 2))`;
   const deviation = `if(count(*) = ${rows} AND min(x) = max(x), 0, sqrt(sum(w * pow(x - mean, 2)) + ${ofZeros}))`;
-  const deviations = new Array<number>(size).fill(0);
-  const query = `SELECT slot, ${deviation} AS deviation FROM (${centred}) GROUP BY slot`;
-  for (const [slot, value] of await queries.rows(query, ['int', 'double']))
-    deviations[slot as number] = value as number;
-  return deviations;
+  const [means, deviations] = [new Array<number>(size).fill(0), new Array<number>(size).fill(0)];
+  const query = `SELECT slot, max(mean) AS centre, ${deviation} AS deviation FROM (${centred}) GROUP BY slot`;
+  for (const row of await queries.rows(query, ['int', 'double', 'double'])) {
+    const [slot, mean, spread] = row as [number, number, number];
+    [means[slot], deviations[slot]] = [mean, spread];
+  }
+  return { means, deviations };
 }

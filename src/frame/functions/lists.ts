@@ -22,6 +22,7 @@ const RESULT_TYPES: Readonly<Record<ListFunctionName, DataType>> = {
   positiveSlots: SLOTS,
   norm: 'double',
   dot: 'double',
+  partDot: 'double',
 };
 
 /** The caller has checked the arguments' types. `parts` describe a result that is a sparse vector. */

@@ -54,8 +54,15 @@ function linked(link: Link, raw: readonly Column[]): readonly Column[] {
   }
 }
 
+/** What a blend's parts read, as columns of `scored`. */
+interface BlendInputs {
+  readonly scored: DataFrame;
+  readonly features: readonly Column[];
+  readonly treeInputs: readonly Column[];
+}
+
 /** The blend's raw scores, as columns of `scored`. */
-function blendScores(prepared: DataFrame, { inputs, blend }: LearnedAuto): { scored: DataFrame; scores: Column[] } {
+function blendScores(prepared: DataFrame, { inputs, blend }: LearnedAuto): BlendInputs & { scores: Column[] } {
   let scored = prepared;
   const run = (...[model, values]: [Parameters<typeof addScores>[1], readonly Column[]]): readonly Column[] => {
     const added = addScores(scored, model, values);
@@ -84,7 +91,12 @@ function blendScores(prepared: DataFrame, { inputs, blend }: LearnedAuto): { sco
   const parts = blend.parts.map(({ ensemble, link, weight }) =>
     linked(link, ensemble ? run(treeNode(ensemble), treeInputs) : linear).map((score) => score.multiply(weight)),
   );
-  return { scored, scores: parts.reduce((total, part) => total.map((score, k) => score.plus(part[k]!))) };
+  return {
+    scored,
+    features,
+    treeInputs,
+    scores: parts.reduce((total, part) => total.map((score, k) => score.plus(part[k]!))),
+  };
 }
 
 /** `prefix_class` for each class. Column names ignore case, so a class that differs only in that gets a number too. */
@@ -108,14 +120,23 @@ export class AutoModel extends Model<AutoModelParams, LearnedAuto> implements Pr
 
   /** Adds the prediction and, for a classifier, each class's probability and the vector of them. */
   transform(frame: DataFrame): DataFrame {
+    const { scored, working } = this.scoreWithInputs(frame);
+    return scored.drop(...working);
+  }
+
+  /** @internal As `transform`, but it keeps the `working` columns that the blend's inputs are in. */
+  scoreWithInputs(frame: DataFrame): BlendInputs & { working: readonly string[] } {
     const { classes, preparation, sign = 0 } = this.learned;
     const { predictionCol, probabilityCol = '', thresholds } = this.params;
-    const { scored, scores } = blendScores(preparation.transform(frame), this.learned);
+    const { scored, scores, ...inputs } = blendScores(preparation.transform(frame), this.learned);
     const [rawPredictionCol, vector, best] = ['_raw', '_probability', '_prediction'].map((name) =>
       unusedName(scored, name),
     ) as [string, string, string];
-    const finish = (result: DataFrame, outputs: (readonly [string, Column])[]): DataFrame =>
-      addColumns(result, outputs).drop(...result.columns.slice(frame.columns.length));
+    const finish = (result: DataFrame, outputs: (readonly [string, Column])[]) => ({
+      ...inputs,
+      scored: addColumns(result, outputs),
+      working: result.columns.slice(frame.columns.length),
+    });
     if (!classes) {
       const clipped = when(col(best).multiply(sign).lt(0), 0).otherwise(col(best));
       return finish(scored.withColumn(best, scores[0]!), [[predictionCol, clipped]]);

@@ -3,6 +3,7 @@ import type { ColumnKind, Design } from './design-matrix.js';
 import { meanLoss, type Target } from './loss.js';
 import { multiply, Ridge } from './ridge.js';
 import { gather, mean, outputCount, type Folds, type Scores, type Table } from './table.js';
+import { termMeans, type TermMeans } from './term-means.js';
 
 const FIRST_PENALTY = 30;
 const [LEAST_PENALTY, MOST_PENALTY] = [0.005, 5000];
@@ -15,6 +16,7 @@ export interface LinearModel {
   readonly additive: AdditiveModel;
   /** For each text and output, a weight for each of its terms. */
   readonly texts: readonly (readonly (readonly number[])[])[];
+  readonly means: TermMeans;
 }
 
 export interface LinearMember {
@@ -138,5 +140,5 @@ export async function fitLinearMember(
         matrix.rows,
       ),
     );
-  return { model: { additive, texts }, scores, textScores };
+  return { model: { additive, texts, means: termMeans(table, terms, texts) }, scores, textScores };
 }

@@ -12,7 +12,7 @@ export async function fitLeastSquares(
   summary: Summary,
   spec: LinearSpec,
   yielder: Yielder,
-): Promise<Omit<LinearFit, 'deviations'>> {
+): Promise<Omit<LinearFit, 'means' | 'deviations'>> {
   const features = scaleFeatures(summary, spec);
   const label = scaleOf(summary.label, spec.fitIntercept);
   const hessian = zeroMatrix(features.length);
@@ -51,7 +51,7 @@ export function unscaleLeastSquares(
   features: readonly ScaledFeature[],
   featureCount: number,
   label: Scale,
-): Omit<LinearFit, 'deviations'> {
+): Omit<LinearFit, 'means' | 'deviations'> {
   const values = point.map((value) => value * label.scale);
   const { coefficients, intercept } = unscale(values, label.centre, features, featureCount);
   return { coefficients: [coefficients], intercepts: [intercept], ...ending };

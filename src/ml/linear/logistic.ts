@@ -26,7 +26,7 @@ export async function fitLogistic(
   summary: Summary,
   spec: LinearSpec,
   yielder: Yielder,
-): Promise<Omit<LinearFit, 'deviations'>> {
+): Promise<Omit<LinearFit, 'means' | 'deviations'>> {
   const features = scaleFeatures(summary, spec);
   const outputs = outputCount(spec);
   const blocks: Block[] = [];
@@ -57,7 +57,7 @@ export async function solveLogistic<Loss extends Objective>(
   { features, featureCount, targets, minimise }: Problem<Loss>,
   lossWith: (l1: Float64Array, l2: Float64Array) => Loss,
   spec: LinearSpec,
-): Promise<Omit<LinearFit, 'deviations'>> {
+): Promise<Omit<LinearFit, 'means' | 'deviations'>> {
   const outputs = outputCount(spec);
   // Not 0, so that a class whose rows all weigh nothing starts from finite odds.
   const shares = new Float64Array(spec.classCount).fill(1e-12);

@@ -25,7 +25,8 @@ export interface LinearFit {
   readonly coefficients: readonly (readonly number[])[];
   /** One for each row of coefficients. */
   readonly intercepts: readonly number[];
-  /** Each feature's weighted standard deviation. */
+  /** Each feature's weighted mean and standard deviation. */
+  readonly means: readonly number[];
   readonly deviations: readonly number[];
   readonly iterations: number;
   /** `collinear`: other coefficients fit as well. `separable`: larger ones would always fit better. */

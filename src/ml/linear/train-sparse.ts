@@ -19,6 +19,7 @@ async function fitByQuasiNewton(rows: SparseRows, spec: LinearSpec, options: Lin
   const yielder = new Yielder(options.signal);
   const summary = summariseSparse(rows);
   const deviations = finiteDeviations(summary, spec);
+  const means = summary.features.map(({ mean }) => mean);
   const features = scaleFeatures(summary, spec);
   const weights = rows.weights.map((weight) => weight / summary.label.weight);
 
@@ -30,7 +31,7 @@ async function fitByQuasiNewton(rows: SparseRows, spec: LinearSpec, options: Lin
       (l1, l2) => new SparseLoss('log', matrix, targets, l1, l2, yielder),
       spec,
     );
-    return { ...fit, deviations };
+    return { ...fit, means, deviations };
   }
   const scale = scaleOf(summary.label, spec.fitIntercept);
   const label = rows.label.map((value) => (value - scale.centre) / scale.scale);
@@ -44,7 +45,7 @@ async function fitByQuasiNewton(rows: SparseRows, spec: LinearSpec, options: Lin
     yielder,
   );
   const solution = await minimiseByQuasiNewton(loss, new Float64Array(features.length), spec);
-  return { ...unscaleLeastSquares(solution, features, columns, scale), deviations };
+  return { ...unscaleLeastSquares(solution, features, columns, scale), means, deviations };
 }
 
 /**
@@ -69,5 +70,10 @@ export async function trainSparseLinear(
     slots.forEach((slot, j) => (all[slot] = values[j]!));
     return all;
   };
-  return { ...fit, coefficients: fit.coefficients.map(widen), deviations: widen(fit.deviations) };
+  return {
+    ...fit,
+    coefficients: fit.coefficients.map(widen),
+    means: widen(fit.means),
+    deviations: widen(fit.deviations),
+  };
 }

@@ -58,7 +58,11 @@ export async function trainLinear(
   const summary = await summarise(source, yielder);
   const deviations = finiteDeviations(summary, spec);
   const fit = spec.family === 'gaussian' ? fitLeastSquares : fitLogistic;
-  return { ...(await fit(source, summary, spec, yielder)), deviations };
+  return {
+    ...(await fit(source, summary, spec, yielder)),
+    means: summary.features.map(({ mean }) => mean),
+    deviations,
+  };
 }
 
 /** The features' deviations, unless one of them or the label's has overflowed. */

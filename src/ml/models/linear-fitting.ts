@@ -57,6 +57,7 @@ export async function learnLinear(
       ...layoutOf(features),
       coefficients,
       intercepts,
+      means: fit.means,
       featureImportances: importancesOf(fit),
       ...(classes && { classes }),
     };

@@ -26,6 +26,8 @@ export interface LearnedLinear {
   /** One row, or for a multinomial model one for each class. */
   readonly coefficients: readonly (readonly number[])[];
   readonly intercepts: readonly number[];
+  /** Each feature's weighted mean in training. Models saved by 0.1.0 do not have it. */
+  readonly means?: readonly number[];
   readonly featureImportances: readonly number[];
   readonly classes?: Classes;
 }

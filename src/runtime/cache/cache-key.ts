@@ -57,6 +57,7 @@ export function cacheKey(run: Run): CacheKey {
       'the version of mlrun': VERSION,
       'the backend': record.backend,
       ...(record.mode === 'score' && { 'the model': hashOfModel(run), '--raw': String(job.options.raw === true) }),
+      ...(record.mode === 'score' && job.options.explain && { '--explain': 'true' }),
       ...Object.fromEntries(
         run.plan.redirects.map(({ direction, dataset }) => [
           `--${direction}`,

@@ -39,7 +39,8 @@ export class ListFunctions {
   rules(): Pick<Dialect, 'listCall' | 'fuses'> {
     const written = new Map<string, Tree>();
     // A model has a dot product for each class, and they share their vector.
-    const fuses = (fn: ListFunction, sql: string): boolean => fn.name !== 'dot' && written.has(sql);
+    const fuses = (fn: ListFunction, sql: string): boolean =>
+      fn.name !== 'dot' && fn.name !== 'partDot' && written.has(sql);
     return {
       fuses,
       listCall: ({ fn, type, args: exprs }, sqls) => {

@@ -16,7 +16,7 @@ import {
   type SparseRow,
   type Terms,
 } from './read.js';
-import { assemble, dot, norm, normalize, positiveSlots, scale } from './sparse.js';
+import { assemble, dot, norm, normalize, partDot, positiveSlots, scale } from './sparse.js';
 import { charNGrams, countTerms, hashTerms, removeWords, tokenize, vectorizeTerms, wordNGrams } from './terms.js';
 import { writeDoubles, writeIntLists, writeSparse, writeTermCounts, writeTerms, type Writer } from './write.js';
 
@@ -83,6 +83,10 @@ function implement(fn: ListFunction): Apply {
     case 'dot': {
       const [weights, apply] = [new Float64Array(fn.weights), fn.name === 'dot' ? dot : scale];
       return ofVector((vector) => apply(checkSize(vector, weights.length), weights));
+    }
+    case 'partDot': {
+      const weights = new Float64Array(fn.weights);
+      return ofVector((vector) => partDot(vector, fn.start, weights));
     }
     case 'normalize':
       return ofVector((vector) => normalize(vector, fn.p));

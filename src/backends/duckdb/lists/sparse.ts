@@ -7,6 +7,15 @@ export function dot({ indices, values }: Entries, weights: Float64Array): number
   return sum;
 }
 
+export function partDot({ indices, values }: Entries, start: number, weights: Float64Array): number {
+  let sum = 0;
+  for (let at = 0; at < indices.length; at++) {
+    const slot = indices[at]! - start;
+    if (slot >= 0 && slot < weights.length) sum += values[at]! * weights[slot]!;
+  }
+  return sum;
+}
+
 export function scale({ size, indices, values }: SparseRow, weights: Float64Array): SparseRow {
   const scaled: number[] = [];
   for (let at = 0; at < indices.length; at++) scaled.push(values[at]! * weights[indices[at]!]!);
