@@ -1,5 +1,5 @@
 import { explain, explainedStage, type ExplainOptions } from '../../ml/explain/explain.js';
-import { cannotExplain } from '../../ml/explain/refusals.js';
+import { cannotExplain, notOnSpark } from '../../ml/explain/refusals.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import type { Config } from '../../core/config.js';
 import { setting } from '../../sdk/evaluation-settings.js';
@@ -15,7 +15,8 @@ export const explainOptions = (config: Config): ExplainOptions => ({
 });
 
 /** The same model, whose `transform` also adds the contributions. Refuses at once one that cannot be explained. */
-export function explainingModel(model: FittedModel, info: Pick<ModelInfo, 'config'>): FittedModel {
+export function explainingModel(model: FittedModel, info: Pick<ModelInfo, 'config'>, backend = 'duckdb'): FittedModel {
+  if (backend === 'spark') throw notOnSpark();
   if (!(model instanceof PipelineModel))
     throw cannotExplain("it comes from the recipe's own train() and score(). Train a pipeline of built-in models.");
   explainedStage(model);

@@ -3,6 +3,7 @@ import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
 import { loadInput, saveOutput } from '../context.js';
 import { checkDurationUnits } from '../model/duration-units.js';
+import { explainingModel } from '../model/explaining-model.js';
 import { modelToScore } from '../model/find-model.js';
 import { countMissing, missingWarnings } from '../model/missing-inputs.js';
 import { changedFiles } from '../model/model-code.js';
@@ -23,7 +24,8 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
     run.log.warn(
       `The model runs the recipe's own code, which has changed since it was trained (${listNames(changed)}). If its stages or its score() changed, train again.`,
     );
-  const model = await program.call('Loading the model', () => reviveModel(stored, config, program));
+  const revived = await program.call('Loading the model', () => reviveModel(stored, config, program));
+  const model = options.explain ? explainingModel(revived, saved.info, record.backend) : revived;
 
   const context = { program, config, session: markScoring(await run.openSession()) };
   if (options.raw) await replayFeatures(run, context.session, saved);
