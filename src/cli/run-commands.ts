@@ -11,6 +11,8 @@ export const GATE_OPTION = [
   repeated,
 ] as const;
 
+const PROMOTE_OPTION = ['--promote', 'if the gates pass, make the model the champion, which score uses'] as const;
+
 export function withConfigFlags(command: Command): Command {
   return command
     .option('--set <key=value>', 'override a config key; train:key=value is for one mode (repeatable)', repeated)
@@ -37,7 +39,8 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
     start('run', 'run every mode that the recipe has, in order')
       .option('--input <path>', RUN_INPUT_HELP)
       .option('--output <path>', "the last mode's output")
-      .option(...GATE_OPTION),
+      .option(...GATE_OPTION)
+      .option(...PROMOTE_OPTION),
     undefined,
     ['run my-recipe --input sales.csv --output predictions.csv'],
   );
@@ -52,7 +55,8 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
   end(
     start('train', 'fit a model, and evaluate it beside a baseline')
       .option('--input <path>', 'the rows to train on')
-      .option(...GATE_OPTION),
+      .option(...GATE_OPTION)
+      .option(...PROMOTE_OPTION),
     'train',
     ['train my-recipe --set max_depth=8', "train my-recipe --gate 'RMSE<baseline'"],
   );
@@ -60,7 +64,7 @@ export function defineRunCommands(program: Command, dispatch: Dispatch): void {
     start('score', 'predict with a trained model')
       .option('--input <path>', 'the rows to score')
       .option('--output <path>', 'write the predictions to this file')
-      .option('--model <model>', 'an id, an alias or a folder (default: the newest that failed no gate)')
+      .option('--model <model>', 'an id, an alias or a folder (default: the promoted one, else the newest)')
       .option('--rejects <path>', 'write the rows that cannot be scored to this file, and score the rest')
       .option('--evaluate', 'the rows have labels: measure the model on them')
       .option(

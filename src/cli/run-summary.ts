@@ -65,7 +65,7 @@ export function gatesTable({ gates = [] }: { gates?: readonly GateResult[] }): s
 
 /** What a person wants to know of one run. */
 export function runSummary(record: RunRecord, paint: Paint): string {
-  const { mode, state, split, folds, modelId } = record;
+  const { mode, state, split, folds, modelId, promotion, comparisons = [] } = record;
   const outcome = paint(
     state === 'DONE' ? 'green' : state === 'RUNNING' ? 'yellow' : 'red',
     record.cached && state === 'DONE' ? 'cached' : state.toLowerCase(),
@@ -75,7 +75,7 @@ export function runSummary(record: RunRecord, paint: Paint): string {
     ...record.inputs.map(datasetLine('read ')),
     split && `split  ${formatCount(split.train)} train, ${formatCount(split.test)} test`,
     folds && `split  ${folds.count} folds of ${plural(folds.rows, 'row')}`,
-    modelId && `model  ${modelId}`,
+    modelId && `model  ${modelId}${promotion ? ', promoted to champion' : ''}`,
     ...record.outputs.map(datasetLine(record.cached ? 'kept ' : 'wrote')),
   ].filter(Boolean);
   const heading = `${paint('bold', COMMAND_OF[mode])} ${outcome}${time} ${paint('dim', `(run ${record.id})`)}`;
@@ -84,6 +84,7 @@ export function runSummary(record: RunRecord, paint: Paint): string {
     indent(leaderboardTable(record)),
     indent(metricsTable(record)),
     indent(gatesTable(record)),
+    indent(comparisons.map(({ description }) => printable(description)).join('\n')),
   ]
     .filter(Boolean)
     .join('\n\n');

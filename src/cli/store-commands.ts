@@ -80,7 +80,11 @@ function defineRunHistoryCommands(program: Command, dispatch: Dispatch): void {
     async (terminal, [id], flags) => (await load()).report(terminal, id!, flags),
   );
   finish<PruneFlags>(
-    subcommand(group, 'prune', 'remove old runs, models and dataset versions; aliased and default models stay')
+    subcommand(
+      group,
+      'prune',
+      'remove old runs, models and dataset versions; aliased, promoted and default models stay',
+    )
       .option('--keep <n>', 'keep this many of the newest runs', wholeNumber, 10)
       .option('--keep-days <n>', 'also keep the runs of this many days', wholeNumber)
       .option('--yes', 'remove them; without it, only list them'),
@@ -93,8 +97,8 @@ function defineRunHistoryCommands(program: Command, dispatch: Dispatch): void {
 function defineModelCommands(program: Command, dispatch: Dispatch): void {
   const group = program
     .command('models')
-    .description('list, inspect, name and export models')
-    .addHelpText('after', '\nExample:\n  $ mlrun models alias latest champion');
+    .description('list, inspect, promote, name and export models')
+    .addHelpText('after', '\nExample:\n  $ mlrun models promote latest');
   const load = () => import('./commands/models.js');
 
   finish<StoreFlags>(
@@ -110,9 +114,27 @@ function defineModelCommands(program: Command, dispatch: Dispatch): void {
     async (terminal, [id], flags) => (await load()).show(terminal, id!, flags),
   );
   finish<StoreFlags>(
+    subcommand(group, 'promote <id>', 'make a model the champion, which score then uses'),
+    dispatch,
+    ['models promote latest'],
+    async (terminal, [id], flags) => (await load()).promote(terminal, id!, flags),
+  );
+  finish<StoreFlags>(
+    subcommand(group, 'rollback', 'undo the last promotion'),
+    dispatch,
+    ['models rollback'],
+    async (terminal, _, flags) => (await load()).rollback(terminal, flags),
+  );
+  finish<StoreFlags>(
+    subcommand(group, 'history', 'list the promotions and rollbacks, newest first'),
+    dispatch,
+    ['models history'],
+    async (terminal, _, flags) => (await load()).history(terminal, flags),
+  );
+  finish<StoreFlags>(
     subcommand(group, 'alias <id> <name>', 'give a model a name, for --model and --gate'),
     dispatch,
-    ['models alias latest champion'],
+    ['models alias latest candidate'],
     async (terminal, [id, name], flags) => (await load()).alias(terminal, id!, name!, flags),
   );
   finish<StoreFlags>(

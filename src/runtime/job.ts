@@ -124,6 +124,8 @@ export async function prepareJob(
   onSecrets(redact);
   const plans = planModes(project, options, overrides);
   const gates = planGates(project.recipe, plans, options.gates);
+  if (options.promote && !plans.some(({ mode }) => mode === 'train'))
+    throw new MlrunError('USAGE', '--promote needs a train mode, and this run has none.');
   const gitCommit = findGitCommit(project.recipe.folder);
   const program = await RecipeProgram.load(project.recipe, library);
   for (const key of CLASS_KEYS) program.create(key);

@@ -24,6 +24,8 @@ export interface RunOptions {
   readonly explain?: boolean;
   /** Conditions on the metrics, and for scoring on `drift` and `rejected`, as for --gate. */
   readonly gates?: readonly string[];
+  /** For training: if the gates pass, makes the model the champion, which scoring then uses. */
+  readonly promote?: boolean;
   /** Skips a mode whose code, config and input are unchanged. */
   readonly cache?: boolean;
   /** `'duckdb'`, the default, or a Spark Connect string such as `'sc://host:15002'`. */

@@ -4,6 +4,7 @@ import { locationOf } from '../datasets/dataset.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import { withCache } from './cache/with-cache.js';
 import { assertSafeOutput } from './datasets/run-datasets.js';
+import { withPromotion } from './gates/with-promotion.js';
 import { prepareJob, type Job } from './job.js';
 import { runFeatureMode } from './modes/feature.js';
 import { runScoreMode } from './modes/score.js';
@@ -58,7 +59,7 @@ export async function runJob(
       options.signal?.throwIfAborted();
       const run = new Run(job, plan, shownMessages);
       observer.onRunStart?.(run);
-      const failure = await run.execute(withCache(RUNNERS[plan.mode]));
+      const failure = await run.execute(withPromotion(withCache(RUNNERS[plan.mode])));
       records.push(run.record);
       observer.onRunEnd?.(run.record);
       if (failure) throw failure;

@@ -15,6 +15,8 @@ import { redactor, RunLog, type Redact } from './run-log.js';
 /** What a mode leaves to be done once nothing else can fail. */
 export interface ModeResult {
   readonly publish?: () => void;
+  /** Runs once all is published. */
+  readonly conclude?: () => void;
   /** Fails the run although its work is published. */
   readonly gateFailure?: MlrunError;
 }
@@ -136,7 +138,7 @@ export class Run {
 
   async #work(runner: ModeRunner): Promise<ModeResult> {
     const { job, record } = this;
-    const { publish, gateFailure } = await runner(this);
+    const { publish, conclude, gateFailure } = await runner(this);
     await this.datasets.written();
     record.inputs = this.#redacted([...record.inputs, ...(await this.datasets.inputs())]);
     if (!record.cached) assertRedirectsUsed(this.config, this.plan.redirects);
@@ -149,6 +151,7 @@ export class Run {
         written.publish();
         record.outputs.push(...this.#redacted(written.outputs));
         for (const { id, version } of written.outputs) if (version) job.versions.set(id, version);
+        conclude?.();
       },
     };
   }

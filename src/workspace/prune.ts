@@ -5,6 +5,7 @@ import { removeWithRetry, renameWithRetry, temporarySibling } from '../core/atom
 import { ioError, MlrunError, systemCode } from '../core/errors.js';
 import { timeOfId } from './ids.js';
 import { passedGates, type ModelInfo } from './model-folder.js';
+import { champions, ROLLBACK_DEPTH } from './promotion.js';
 import type { RunRecord } from './run-record.js';
 import type { Workspace } from './workspace.js';
 
@@ -74,6 +75,14 @@ function defaultModels(workspace: Workspace, models: readonly Stored<ModelInfo>[
   return [...defaults.values()];
 }
 
+/** Those that rollbacks need, and where recipes share a workspace, the last that each one promoted. */
+function championsToKeep(workspace: Workspace, models: readonly Stored<ModelInfo>[]): string[] {
+  const ownerById = new Map(models.map(({ id, value }) => [id, value && ownerOf(value)]));
+  const line = champions(workspace);
+  const owners = line.map((id) => ownerById.get(id));
+  return line.filter((_, age) => age <= ROLLBACK_DEPTH || owners.indexOf(owners[age]) === age);
+}
+
 function runsToKeep(runs: readonly Stored<RunRecord>[], { keep, keepSince }: PruneRule): string[] {
   const kept: string[] = [];
   const withFeatures = new Set<string>();
@@ -89,7 +98,7 @@ function runsToKeep(runs: readonly Stored<RunRecord>[], { keep, keepSince }: Pru
   return kept;
 }
 
-/** What the rule lets go, less aliased and default models, current datasets, live runs and all that those need. */
+/** What the rule lets go, less aliased, promoted and default models, current datasets, live runs and all that those need. */
 export function planPrune(workspace: Workspace, rule: PruneRule): Removal[] {
   // Runs are listed first: whatever a later run publishes meanwhile then has no run here, and is newer than all.
   const runs = workspace.runs.ids().flatMap((id) => inspect(workspace.runs.pathOf(id), () => workspace.runs.read(id)));
@@ -103,6 +112,7 @@ export function planPrune(workspace: Workspace, rule: PruneRule): Removal[] {
   const kept = new Set<string | undefined>([
     ...runsToKeep(runs, rule),
     ...workspace.aliases.list().map(({ modelId }) => modelId),
+    ...championsToKeep(workspace, models),
     ...defaultModels(workspace, models),
     ...datasets.map(([current]) => current && basename(current)),
   ]);

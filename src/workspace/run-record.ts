@@ -44,6 +44,21 @@ export interface DriftHistogram {
   bins: { label: string; training: number; scored: number }[];
 }
 
+/** The rows on which a gate compared the new model with an aliased one, and what each scored there. */
+export interface ModelComparison {
+  alias: string;
+  modelId: string;
+  /** How many of the `testRows` were used. */
+  rows: number;
+  testRows: number;
+  /** Whether it is known that neither model trained on them. */
+  unseen: boolean;
+  /** Which rows they were, in words. */
+  description: string;
+  metrics?: RecordedMetrics;
+  championMetrics?: RecordedMetrics;
+}
+
 /** What a run did. It is stored, and `--json` prints it, so fields may be added but never changed. */
 export interface RunRecord extends Diagnostics {
   id: string;
@@ -75,6 +90,9 @@ export interface RunRecord extends Diagnostics {
   driftHistograms?: DriftHistogram[];
   /** With --rejects: the share of the input's rows that were set aside. */
   rejected?: number;
+  comparisons?: ModelComparison[];
+  /** Set when the run promoted its model. `previous` is the champion that it replaced. */
+  promotion?: { previous: string | null };
   modelId?: string;
   /** The feature run whose output the model was trained on. */
   featureRunId?: string;

@@ -7,6 +7,8 @@ import { listModels, type ModelListing } from '../../tools/history/models.js';
 import { requireStores, type StoreFlags } from '../../runtime/project.js';
 import { exportModel } from '../../workspace/export-model.js';
 import { passedGates } from '../../workspace/model-folder.js';
+import * as promotion from '../../workspace/promotion.js';
+import type { Workspace } from '../../workspace/workspace.js';
 import { gatesTable, headline, indent, metricsTable } from '../run-summary.js';
 import type { Terminal } from '../terminal.js';
 
@@ -40,20 +42,48 @@ export async function show(terminal: Terminal, reference: string, flags: StoreFl
   terminal.result(model, () => `${terminal.paint('bold', `model ${model.id}`)}\n${indent(parts.join('\n\n'))}`);
 }
 
-export async function alias(terminal: Terminal, reference: string, name: string, flags: StoreFlags): Promise<void> {
-  const { workspace } = await requireStores(flags);
+/** The id of a whole model of this workspace, which is about to get an alias. */
+function aliasable(terminal: Terminal, workspace: Workspace, reference: string): string {
   const model = findModel(workspace, reference);
   const { id } = model.info;
   if (!workspace.models.ids().includes(id))
     throw new MlrunError('USAGE', `${reference} is not in this workspace, so it cannot have an alias here.`);
   model.readAll();
-  const previous = workspace.aliases.modelIdOf(name) ?? null;
-  workspace.aliases.set(name, id);
   if (!passedGates(model.info)) terminal.warn(`The model ${id} failed a gate.`);
-  terminal.result(
-    { alias: name, id, previous },
-    () => `${name} is now ${id}${previous && previous !== id ? ` (it was ${previous})` : ''}`,
+  return id;
+}
+
+const moveText = (name: string, { id, previous }: promotion.Promotion): string =>
+  `${name} is now ${id}${previous && previous !== id ? ` (it was ${previous})` : ''}`;
+
+const showMove = (terminal: Terminal, name: string, move: promotion.Promotion): void =>
+  terminal.result({ alias: name, ...move }, () => moveText(name, move));
+
+export async function promote(terminal: Terminal, reference: string, flags: StoreFlags): Promise<void> {
+  const { workspace } = await requireStores(flags);
+  showMove(terminal, promotion.CHAMPION, promotion.promote(workspace, aliasable(terminal, workspace, reference)));
+}
+
+export async function rollback(terminal: Terminal, flags: StoreFlags): Promise<void> {
+  showMove(terminal, promotion.CHAMPION, promotion.rollback((await requireStores(flags)).workspace));
+}
+
+export async function history(terminal: Terminal, flags: StoreFlags): Promise<void> {
+  const moves = (await requireStores(flags)).workspace.aliases.get(promotion.CHAMPION)?.history?.toReversed() ?? [];
+  const rows = moves.map(({ at, action, modelId, previous }) => [at, action, modelId, previous ?? '']);
+  terminal.result(moves, () =>
+    rows.length > 0 ? textTable(['when', 'action', 'champion', 'before'], rows) : 'No model has been promoted.',
   );
+}
+
+export async function alias(terminal: Terminal, reference: string, name: string, flags: StoreFlags): Promise<void> {
+  const { workspace } = await requireStores(flags);
+  const id = aliasable(terminal, workspace, reference);
+  const before = workspace.aliases.get(name);
+  // Once it decides what is scored with, every move of the champion is recorded, and can be undone.
+  if (before?.history) return showMove(terminal, name, promotion.promote(workspace, id));
+  workspace.aliases.set(name, id);
+  showMove(terminal, name, { id, previous: before?.modelId ?? null });
 }
 
 export async function unalias(terminal: Terminal, name: string, flags: StoreFlags): Promise<void> {

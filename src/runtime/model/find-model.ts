@@ -4,6 +4,7 @@ import { MlrunError } from '../../core/errors.js';
 import { didYouMean, listNames, quote } from '../../core/wording.js';
 import { matchingIds } from '../../workspace/ids.js';
 import { ModelFolder } from '../../workspace/model-folder.js';
+import { promotedModel } from '../../workspace/promotion.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Job } from '../job.js';
 import type { Project } from '../project.js';
@@ -36,7 +37,7 @@ export function findModel(workspace: Workspace, reference: string): ModelFolder 
 }
 
 function defaultModel({ workspace, recipe, owns }: Project): ModelFolder {
-  const model = workspace.models.newest(owns);
+  const model = promotedModel(workspace, owns) ?? workspace.models.newest(owns);
   if (model) return model;
   const others =
     workspace.models.ids().length > 0

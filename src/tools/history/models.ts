@@ -1,5 +1,6 @@
 import type { MlrunError } from '../../core/errors.js';
 import { passedGates, type ModelInfo } from '../../workspace/model-folder.js';
+import { champions } from '../../workspace/promotion.js';
 import type { Stores } from '../../runtime/project.js';
 
 export interface ModelListing extends ModelInfo {
@@ -12,7 +13,9 @@ export interface ModelListing extends ModelInfo {
 export function listModels({ workspace, owns }: Stores, onUnreadable?: (error: MlrunError) => void): ModelListing[] {
   const aliases = workspace.aliases.list();
   const infos = workspace.models.infos(onUnreadable);
-  const chosen = infos.find((info) => owns(info) && passedGates(info));
+  const own = infos.filter(owns);
+  const promoted = champions(workspace).flatMap((id) => own.find((info) => info.id === id) ?? []);
+  const chosen = promoted[0] ?? own.find(passedGates);
   return infos.map((info) => ({
     ...info,
     aliases: aliases.filter(({ modelId }) => modelId === info.id).map(({ name }) => name),
