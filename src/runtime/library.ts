@@ -37,7 +37,8 @@ export async function runRecipe(recipe: string, options: RunOptions = {}): Promi
 }
 
 /**
- * Opens a folder that `mlrun models export` wrote. A model with stages of a recipe's own runs the code that it carries.
+ * Opens a folder that `mlrun models export` wrote. A model runs the code that it carries, if it has stages of a
+ * recipe's own or is given raw rows.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 import { MlrunError } from '../../core/errors.js';
 import type { Field } from '../../frame/types.js';
-import type { Row, Scalar } from '../../frame/values.js';
+import { showValue, type Row, type Scalar } from '../../frame/values.js';
 import type { Predictor } from './predictor.js';
 
 /** With no `onWarning`, a model emits at most this many process warnings, each once. */
@@ -8,11 +8,18 @@ const MAX_PROCESS_WARNINGS = 20;
 
 /** The options of `LoadedModel.predict`. */
 export interface PredictOptions {
+  /**
+   * The rows are input to the feature mode, which runs on them first. The result then has the rows that the feature mode
+   * makes, in no promised order.
+   */
+  readonly raw?: boolean;
+  /** Adds `contribution_<input column>` and `contribution_base`, as `score --explain` does. */
+  readonly explain?: boolean;
   /** Hears of what may make a prediction wrong, such as a category that training did not see. */
   readonly onWarning?: (message: string) => void;
 }
 
-/** A saved model, ready to score plain objects. It runs the model's own pipeline only: no loader or feature mode. */
+/** A saved model, ready to score plain objects. Without `raw`, it runs only the model's own pipeline. */
 export interface LoadedModel {
   readonly id: string;
   /** The columns that it takes. */
@@ -42,8 +49,16 @@ export function loadedModel(predictor: Predictor): LoadedModel {
       const given: unknown = rows;
       if (!Array.isArray(given))
         throw new MlrunError('VALUE_INVALID', 'predict needs an array of rows, such as [{ area: 80 }].');
+      for (const name of ['raw', 'explain'] as const) {
+        const value: unknown = options?.[name] ?? false;
+        if (typeof value !== 'boolean')
+          throw new MlrunError(
+            'VALUE_INVALID',
+            `predict needs ${name} to be true or false, but got ${showValue(value)}.`,
+          );
+      }
       if (rows.length === 0) return [];
-      const request = await predictor.read(rows);
+      const request = await predictor.read(rows, { raw: options?.raw, explain: options?.explain });
       const answer = (await predictor.score([request]))[0]!;
       const onWarning = options?.onWarning;
       // A caller knows of the nulls that it passes, so those are not worth a line on its stderr.

@@ -18,6 +18,12 @@ export function modelUseOf(model: FittedModel, info: ModelInfo): ModelUse {
   return { isUnused: (name) => !used.has(name.toLowerCase()), decimalOf: (name) => marks.get(name.toLowerCase()) };
 }
 
+/** Those of `fields` that some row has. */
+export function fieldsGiven(fields: Schema, rows: readonly object[]): Schema {
+  const given = new Set(rows.flatMap((row) => Object.keys(row ?? {})).map((name) => name.toLowerCase()));
+  return fields.filter(({ name }) => given.has(name.toLowerCase()));
+}
+
 const labelsOf = (field: Field): string | undefined => field.metadata?.labels && JSON.stringify(field.metadata.labels);
 
 /** Names every missing feature at once, and refuses an index whose categories have changed since training. */

@@ -5,9 +5,10 @@ import { silentLogger } from '../../core/logger.js';
 import { RowReader, type TypedRows } from '../../datasets/read-rows.js';
 import type { ModelUse } from '../../datasets/typing/requirements.js';
 import type { Backend } from '../../frame/backend.js';
+import { findColumn } from '../../frame/scope.js';
 import { Session } from '../../frame/session.js';
 import type { Schema } from '../../frame/types.js';
-import type { Row, Scalar } from '../../frame/values.js';
+import { toRow, type Row, type Scalar } from '../../frame/values.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
 import { classificationTaskOf } from '../../ml/task.js';
@@ -15,17 +16,38 @@ import type { FittedModel } from '../../sdk/types.js';
 import { ModelFolder, type ModelInfo } from '../../workspace/model-folder.js';
 import { chooseBackend } from '../backends.js';
 import type { Library } from '../recipe-host.js';
+import type { RecipeProgram } from '../recipe-program.js';
+import { LoadedFeatures, rawInputsOf } from '../replay/loaded-features.js';
+import { explainingModel } from './explaining-model.js';
 import { missingWarnings } from './missing-inputs.js';
 import { loadModelCode } from './model-code.js';
-import { isLabel, modelUseOf } from './model-inputs.js';
+import { checkModelInputs, fieldsGiven, isLabel, modelUseOf } from './model-inputs.js';
 import { keptNames, keptNameWarning } from './output-names.js';
-import { RowScorer, type ScoredRows } from './row-scoring.js';
+import { RowScorer, typesKey, type ScoredRows } from './row-scoring.js';
 import { needsRecipeCode, readStoredModel, reviveModel, storedConfig } from './trained-model.js';
+
+export interface ScoringOptions {
+  readonly raw?: boolean;
+  readonly explain?: boolean;
+}
 
 /** One caller's rows, read and ready to score. */
 export interface Request extends TypedRows {
   readonly rows: readonly object[];
   readonly warnings: ReadonlySet<string>;
+  readonly raw: boolean;
+  readonly explain: boolean;
+}
+
+/** Equal for requests that one query of a row-wise model can score. */
+export const batchKey = ({ schema, explain }: Request): string => `${explain} ${typesKey(schema)}`;
+
+/** Where a model came from. */
+interface Source {
+  readonly saved: ModelFolder;
+  readonly library: Library;
+  readonly program: RecipeProgram | undefined;
+  readonly runsRecipeCode: boolean;
 }
 
 export interface Answer {
@@ -46,50 +68,70 @@ export class Predictor {
   /** The columns that it takes. */
   readonly inputs: Schema;
   readonly classes: readonly Scalar[] | undefined;
+  /** Whether a row's prediction is sure not to depend on the rows beside it. */
+  readonly isRowWise: boolean;
+  readonly info: ModelInfo;
   readonly #use: ModelUse;
   readonly #scorer: RowScorer;
+  #explainer: RowScorer | undefined;
   /** Absent for a model of the recipe's own, whose columns follow the rows. */
   readonly #reader: RowReader | undefined;
+  #features: Promise<LoadedFeatures> | undefined;
 
   private constructor(
-    readonly info: ModelInfo,
-    /** Whether a row's prediction is sure not to depend on the rows beside it. */
-    readonly isRowWise: boolean,
-    model: FittedModel,
+    private readonly source: Source,
+    private readonly model: FittedModel,
     private readonly session: Session,
   ) {
+    const info = (this.info = source.saved.info);
     const isPipeline = model instanceof PipelineModel;
+    this.isRowWise = !source.runsRecipeCode;
     this.inputs = isPipeline ? model.learned.inputs : info.inputSchema.filter(({ name }) => !isLabel(name, info));
     this.classes = classificationTaskOf(model)?.classes ?? info.task?.classes;
     this.#use = modelUseOf(model, info);
     this.#scorer = new RowScorer(session, model, info);
     // A stage of the recipe's own may pass along any training column.
-    this.#reader = isPipeline ? this.#readerOf(isRowWise ? this.inputs : info.inputSchema) : undefined;
+    this.#reader = isPipeline ? this.#readerOf(this.isRowWise ? this.inputs : info.inputSchema) : undefined;
   }
 
   static async open(folder: string, library: Library): Promise<Predictor> {
     const saved = new ModelFolder(folder);
     const stored = readStoredModel(saved);
-    const model = reviveModel(
-      stored,
-      storedConfig(saved.info.config, 'the model'),
-      await loadModelCode(saved, library),
-    );
+    const program = await loadModelCode(saved, library);
+    const model = reviveModel(stored, storedConfig(saved.info.config, 'the model'), program);
     const runsRecipeCode = needsRecipeCode(stored);
     const session = markScoring(new Session(await openBackend(runsRecipeCode), silentLogger));
-    return new Predictor(saved.info, !runsRecipeCode, model, session);
+    return new Predictor({ saved, library, program, runsRecipeCode }, model, session);
   }
 
-  async read(rows: readonly object[]): Promise<Request> {
+  /** The columns of a raw row. Undefined if the model cannot take those. */
+  get rawInputs(): Schema | undefined {
+    return rawInputsOf(this.source.saved);
+  }
+
+  /** The columns that it adds, found by planning its query. Undefined where only running the recipe's code would tell. */
+  async outputs(): Promise<Schema | undefined> {
+    return this.isRowWise ? this.#scorer.outputs(this.inputs) : undefined;
+  }
+
+  /** With `raw`, the request's rows are those that the feature mode makes. */
+  async read(rows: readonly object[], { raw = false, explain = false }: ScoringOptions = {}): Promise<Request> {
     const warnings = new Set<string>();
-    const reader = this.#reader ?? this.#readerOf(this.#inputsGiven(rows));
-    return { rows, warnings, ...(await reader.read(rows, (message) => warnings.add(message))) };
+    const warn = (message: string): void => void warnings.add(message);
+    if (raw) return { warnings, raw, explain, ...this.#inputsOf(await this.#makeFeatures(rows, warn)) };
+    const reader = this.#reader ?? this.#readerOf(fieldsGiven(this.inputs, rows));
+    return { rows, warnings, raw, explain, ...(await reader.read(rows, warn)) };
   }
 
-  /** One query for requests whose columns have the same types. */
+  /** One query for requests that have the same `batchKey`. */
   async score(requests: readonly Request[]): Promise<Answer[]> {
+    const { schema, explain } = requests[0]!;
     const cells = requests.flatMap((request) => request.cells);
-    const scored = await this.#scorer.score({ schema: requests[0]!.schema, cells });
+    const scorer = explain
+      ? (this.#explainer ??= new RowScorer(this.session, explainingModel(this.model, this.info), this.info))
+      : this.#scorer;
+    if (cells.length === 0) return requests.map(({ warnings }) => ({ rows: [], warnings: [...warnings] }));
+    const scored = await scorer.score({ schema, cells });
     let start = 0;
     return requests.map((request) => answerOf(request, scored, (start += request.rows.length) - request.rows.length));
   }
@@ -109,9 +151,25 @@ export class Predictor {
     return new RowReader(this.session, fields, this.info.hints, this.#use);
   }
 
-  #inputsGiven(rows: readonly object[]): Schema {
-    const given = new Set(rows.flatMap((row) => Object.keys(row ?? {})).map((name) => name.toLowerCase()));
-    return this.inputs.filter(({ name }) => given.has(name.toLowerCase()));
+  /** A feature mode may cache tables and register functions, so each call has a database that ends with it. */
+  async #makeFeatures(rows: readonly object[], warn: (message: string) => void): Promise<TypedRows> {
+    const { saved, library, program } = this.source;
+    const features = await (this.#features ??= LoadedFeatures.open(saved, library, program));
+    const backend = await openBackend(true);
+    return features.make(backend, rows, warn).finally(() => backend.close());
+  }
+
+  /** Features are typed already, so they go to the model as they are. */
+  #inputsOf({ schema, cells }: TypedRows): TypedRows & { rows: Row[] } {
+    const rows = cells.map((row) => toRow(row, schema));
+    if (this.model instanceof PipelineModel) checkModelInputs(this.inputs, schema);
+    if (!this.isRowWise) return { rows, schema, cells };
+    const positions = this.inputs.map(({ name }) => findColumn(schema, name));
+    return {
+      rows,
+      schema: this.inputs.map((field, index) => ({ ...field, type: schema[positions[index]!]!.type })),
+      cells: cells.map((row) => positions.map((position) => row[position]!)),
+    };
   }
 }
 

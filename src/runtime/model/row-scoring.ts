@@ -28,7 +28,7 @@ export interface ScoredRows {
 type PairedQuery = (rows: readonly Value[][]) => Promise<(Value[] | undefined)[]>;
 
 interface Scoring {
-  readonly names: readonly string[];
+  readonly fields: Schema;
   readonly query: PairedQuery;
   /** Each has a query of its own, or else its columns follow the outputs from `offset` on. */
   readonly checks: readonly {
@@ -85,7 +85,7 @@ export class RowScorer {
 
   async score({ schema, cells }: TypedRows): Promise<ScoredRows> {
     const rows = cells.map((row, index) => [...row, index]);
-    const { names, query, checks } = await this.#scoringOf(schema, rows);
+    const { fields, query, checks } = await this.#scoringOf(schema, rows);
     const outputs = await query(rows);
     const found = await Promise.all(checks.map(async (check) => (await check.query?.(rows)) ?? outputs));
     const warnings = (start: number, end: number): string[] =>
@@ -95,7 +95,12 @@ export class RowScorer {
           return texts.length > 0 ? [invalidValuesWarning(invalid, name, texts.length, texts[0]!)] : [];
         }),
       );
-    return { names, outputs, warnings };
+    return { names: fields.map(({ name }) => name), outputs, warnings };
+  }
+
+  /** The columns that the model adds to rows of `schema`. */
+  async outputs(schema: Schema): Promise<Schema> {
+    return (await this.#scoringOf(schema, [])).fields;
   }
 
   #scoringOf(schema: Schema, rows: readonly Value[][]): Promise<Scoring> {
@@ -121,7 +126,8 @@ export class RowScorer {
         checks.push({ invalid, offset: 0, query: await pairedQuery(invalid.input, invalidTexts(invalid), position) });
       }
     }
-    return { names, checks, query: await pairedQuery(scored, columns, position) };
+    const fields = names.map((name) => scored.schema[findColumn(scored.schema, name)]!);
+    return { fields, checks, query: await pairedQuery(scored, columns, position) };
   }
 }
 

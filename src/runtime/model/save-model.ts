@@ -4,7 +4,7 @@ import { PipelineModel } from '../../ml/pipeline.js';
 import { storedTask, taskOf } from '../../ml/task.js';
 import { withManifest, type ModelInfo } from '../../workspace/model-folder.js';
 import { portableConfig } from '../datasets/dataset-keys.js';
-import { FEATURES_FILE } from '../replay/fitted-features.js';
+import { replayFiles } from '../replay/replay-files.js';
 import type { Run } from '../run.js';
 import { countMissing, missingShares } from './missing-inputs.js';
 import { assertNoSecret, codeFiles } from './model-code.js';
@@ -50,7 +50,7 @@ export async function writeModel({ job, record, config, datasets, scratch }: Run
   return scratch.newFolder(
     withManifest(info, {
       [FITTED_FILE]: JSON.stringify(stored.fitted),
-      ...(features !== undefined && { [FEATURES_FILE]: features }),
+      ...(features !== undefined && replayFiles(job, features, withCode)),
       ...(withCode && codeFiles(job.program, job.redact)),
     }),
   );

@@ -18,9 +18,14 @@ export function featureCodeHashes({ code }: RecipeProgram): Record<string, strin
   return Object.fromEntries(files.map(({ path, sha256 }) => [path, sha256]));
 }
 
+/** What the feature mode needs of a run. */
+export interface FeatureSteps extends Pick<Run, 'step'> {
+  readonly datasets: Pick<Run['datasets'], 'releaseFor'>;
+}
+
 /** Loader, transformer, feature pipeline, saver. `complete` may add to what the loader gives. */
 export async function makeFeatures(
-  run: Run,
+  run: FeatureSteps,
   context: ModeContext,
   complete = (frame: DataFrame) => frame,
 ): Promise<void> {
