@@ -1,61 +1,100 @@
-// Single-row predictions a second, and their latency, from `mlrun serve` with the retail model on loopback.
-// Usage: node bench/serve.js [seconds] [connections]
+// Single-row predictions a second, and their latency, with the retail model on loopback: from the full API's route,
+// from `serve --model`, and from `serve --model` while its alias is moved. Then raw rows.
+// Usage: node bench/serve.js [seconds] [connections] [promotions]
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import autocannon from 'autocannon';
-import { Server, TOKEN } from '../tests/server/client.js';
+import { eventually, Server, stopServers, TOKEN } from '../tests/server/client.js';
 import { ROOT, Sandbox } from '../tests/support/cli.js';
 
-const [seconds = 10, connections = 16] = process.argv.slice(2).map(Number);
-const WARM_UP_SECONDS = 3;
+const [seconds = 5, connections = 16, promotions = 20] = process.argv.slice(2).map(Number);
+const WARM_UP_SECONDS = 2;
 const TICK_MILLIS = 10;
 
-/** The CPU time of the server, and of its children. Known on Linux only. */
+/** The CPU time of a server and its children, past ones too. Known on Linux only. */
 function cpuMillis(pid) {
-  if (process.platform !== 'linux') return [NaN, NaN];
-  const times = [0, 0];
+  if (process.platform !== 'linux') return NaN;
+  let ticks = 0;
   for (const name of readdirSync('/proc').filter((entry) => /^\d+$/.test(entry))) {
     try {
       const fields = readFileSync(`/proc/${name}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
-      const index = [Number(name), fields[1]].indexOf(pid);
-      if (index >= 0) times[index] += (fields[11] + fields[12]) * TICK_MILLIS;
+      if ([Number(name), fields[1]].includes(pid)) ticks += fields[11] + fields[12] + fields[13] + fields[14];
     } catch {
       // That process has ended.
     }
   }
-  return times;
+  return ticks * TICK_MILLIS;
+}
+
+/** Sends `bodies` until `during` ends, and prints what came of them. */
+async function measure(title, { server, path, bodies, verifyBody }, during) {
+  const start = () =>
+    autocannon({
+      url: server.url + path,
+      method: 'POST',
+      headers: { authorization: `Bearer ${TOKEN}`, 'content-type': 'application/json' },
+      requests: bodies.map((body) => ({ body: JSON.stringify(body) })),
+      verifyBody,
+      connections,
+      duration: 3600,
+    });
+  const loadDuring = async (work) => {
+    const load = start();
+    await work().finally(() => load.stop());
+    return load;
+  };
+  await loadDuring(() => delay(WARM_UP_SECONDS * 1000));
+  const before = cpuMillis(server.process.child.pid);
+  const result = await loadDuring(during ?? (() => delay(seconds * 1000)));
+  const answered = result['2xx'];
+  const cpu = (cpuMillis(server.process.child.pid) - before) / answered;
+  const failed = result.non2xx + result.errors + result.mismatches;
+  console.log(
+    `${title}: ${Math.round(answered / result.duration)} a second, p50 ${result.latency.p50} ms, ` +
+      `p99 ${result.latency.p99} ms, ${cpu.toFixed(2)} ms of CPU each, ` +
+      `${failed} failed of ${answered + failed} in ${result.duration} s`,
+  );
+  if (failed > 0) process.exitCode = 1;
+}
+
+/** The last four weeks of the first store, as text. */
+function lastWeeks() {
+  const lines = readFileSync(join(ROOT, 'fixtures', 'retail.csv'), 'utf8')
+    .trim()
+    .split('\n');
+  const [names, ...rows] = lines.map((line) => line.split(','));
+  const sales = rows.map((cells) => Object.fromEntries(names.map((name, index) => [name, cells[index]])));
+  return sales.filter(({ store }) => store === '1').slice(-4);
 }
 
 const sandbox = new Sandbox();
-let server;
 try {
   const recipe = [join(ROOT, 'recipes', 'retail'), '--workspace', '.mlrun'];
-  const [, { modelId }] = await sandbox.json('run', ...recipe);
+  const [, { modelId: first }] = await sandbox.json('run', ...recipe);
+  const { modelId: second } = await sandbox.json('train', ...recipe, '--set', 'learning_rate=0.09');
   const { head } = await sandbox.json('datasets', 'show', 'retail-features', '--limit', '500', '--recipe', ...recipe);
-  server = await Server.start(sandbox);
-  const load = (duration) =>
-    autocannon({
-      url: `${server.url}/models/${modelId}/predict`,
-      method: 'POST',
-      headers: { authorization: `Bearer ${TOKEN}`, 'content-type': 'application/json' },
-      requests: head.map((row) => ({ body: JSON.stringify({ rows: [row] }) })),
-      verifyBody: (body) => /"prediction":\d/.test(body),
-      connections,
-      duration,
-    });
+  const promote = (id) => sandbox.json('models', 'promote', id, '--recipe', ...recipe);
+  await promote(first);
 
-  await load(WARM_UP_SECONDS);
-  const before = cpuMillis(server.process.child.pid);
-  const result = await load(seconds);
-  const answered = result['2xx'];
-  const cpu = cpuMillis(server.process.child.pid).map((time, index) => ((time - before[index]) / answered).toFixed(2));
-  const failed = result.non2xx + result.errors + result.mismatches;
-  console.log(`${connections} connections for ${seconds} s, one of ${head.length} rows in each request`);
-  console.log(`${Math.round(answered / result.duration)} predictions a second (target: at least 1,000)`);
-  console.log(`p50 ${result.latency.p50} ms, p99 ${result.latency.p99} ms (target: under 40 ms), ${failed} failed`);
-  console.log(`CPU for each request: ${cpu[0]} ms in the server, ${cpu[1]} ms in the model's process`);
-  if (failed > 0) process.exitCode = 1;
+  console.log(`${connections} connections, with one of ${head.length} rows in each request`);
+  const load = { bodies: head.map((row) => ({ rows: [row] })), verifyBody: (body) => /"prediction":\d/.test(body) };
+  const api = await Server.start(sandbox);
+  await measure('The full API', { ...load, server: api, path: `/models/${first}/predict` });
+  await api.stop();
+
+  const server = await Server.start(sandbox, ['--model', 'champion']);
+  const served = { ...load, server, path: '/predict' };
+  await measure('serve --model', served);
+  await measure(`serve --model, through ${promotions} promotions`, served, async () => {
+    for (let count = 0; count < promotions; count++) {
+      const id = count % 2 === 0 ? second : first;
+      await promote(id);
+      await eventually(async () => (await server.post('/predict', load.bodies[0])).modelId === id);
+    }
+  });
+  await measure('serve --model, four raw rows', { ...served, bodies: [{ rows: lastWeeks(), raw: true }] });
 } finally {
-  await server?.stop();
+  await stopServers();
   rmSync(sandbox.folder, { recursive: true, force: true });
 }

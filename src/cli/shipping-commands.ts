@@ -1,4 +1,4 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { PackageOptions } from '../tools/packaging/package-recipe.js';
 import type { ServerOptions } from '../server/options.js';
 import { finish, repeated, wholeNumber, type Dispatch } from './define.js';
@@ -34,6 +34,12 @@ function defineServe(program: Command, dispatch: Dispatch): void {
   const command = program
     .command('serve')
     .description('serve engines, experiments, runs and predictions over HTTP; the token is MLRECIPE_TOKEN')
+    .addOption(
+      new Option(
+        '--model <id|alias|dir>',
+        "serve only this model's predictions; an alias is followed as it moves",
+      ).conflicts(['recipes', 'concurrency', 'maxQueued', 'runTimeout', 'maxUpload', 'maxUnpacked']),
+    )
     .option('--port <n>', 'the port; 0 picks a free one', between(0, 65535), 8080)
     .option('--host <host>', 'the address to listen on', '127.0.0.1')
     .option('--workspace <dir>', 'where entities, runs, models and datasets are kept', '.mlrun')
@@ -47,7 +53,7 @@ function defineServe(program: Command, dispatch: Dispatch): void {
   finish<ServerOptions>(
     command,
     dispatch,
-    ['serve --port 8080', 'serve --recipes ./recipes --workspace /srv/mlrun'],
+    ['serve --model champion', 'serve --port 8080', 'serve --recipes ./recipes --workspace /srv/mlrun'],
     async (terminal, _, flags) => (await import('./commands/serve.js')).serve(terminal, flags),
   );
 }

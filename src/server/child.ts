@@ -1,6 +1,7 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { asMlrunError, type ErrorCode } from '../core/errors.js';
 import { installedFile } from '../core/installation.js';
+import type { Schema } from '../frame/types.js';
 import type { RunOptions } from '../runtime/options.js';
 
 /** How long the pipes may stay open once the process is gone. A program that it detached may hold them for ever. */
@@ -21,10 +22,21 @@ export function failureOf(thrown: unknown): Failure {
   return { code, message };
 }
 
+/** What a loaded model says of itself. */
+export interface ModelColumns {
+  readonly id: string;
+  readonly inputs: Schema;
+  /** Absent if it cannot take raw rows. */
+  readonly rawInputs?: Schema;
+  /** Absent for a model that runs its recipe's code. */
+  readonly outputs?: Schema;
+}
+
 /** A child's answer to its assignment, or to a batch. `mlrun` tells it from what recipe code may send. */
 export interface Report {
   readonly mlrun: true;
   readonly error?: Failure;
+  readonly columns?: ModelColumns;
   /** For each request of a batch: its rows and warnings as JSON, or why it failed. */
   readonly results?: readonly (string | Failure)[];
 }

@@ -3,6 +3,8 @@ export interface ServerOptions {
   readonly port: number;
   readonly host: string;
   readonly workspace: string;
+  /** Serves this model alone: an id, an alias or a folder. */
+  readonly model?: string;
   readonly recipes?: string;
   readonly concurrency: number;
   readonly maxQueued: number;

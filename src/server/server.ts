@@ -1,14 +1,13 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
-import type { AddressInfo } from 'node:net';
 import { join, resolve } from 'node:path';
-import { messageOf, MlrunError } from '../core/errors.js';
+import { MlrunError } from '../core/errors.js';
 import type { Logger } from '../core/logger.js';
 import { isOwnerAlive } from '../workspace/liveness.js';
 import type { Scratch } from '../workspace/scratch.js';
 import { Workspace } from '../workspace/workspace.js';
 import type { Context } from './context.js';
-import { createApp } from './http/app.js';
-import { openApiRoute } from './http/openapi.js';
+import { createApp, listen } from './http/app.js';
+import { openApiDocument, openApiRoute } from './http/openapi.js';
 import { BASE_PATH } from './http/route.js';
 import { ModelCatalog } from './model-catalog.js';
 import type { ServerOptions } from './options.js';
@@ -27,7 +26,6 @@ const SILENCE_MILLIS = 15_000;
 
 export interface Server {
   readonly url: string;
-  /** Aborts the live runs. Queued ones wait for the next start. */
   close(): Promise<void>;
 }
 
@@ -40,9 +38,9 @@ function claim(workspace: Workspace): Scratch {
   return workspace.openScratch('server');
 }
 
-async function listen(context: Context, token: string): Promise<Server> {
-  const { host, port } = context.options;
-  const [queue, models, pool] = [new RunQueue(context), new ModelCatalog(context), new ModelPool(context.options)];
+async function start(context: Context, token: string): Promise<Server> {
+  const { options, scratch, log } = context;
+  const [queue, models, pool] = [new RunQueue(context), new ModelCatalog(context), new ModelPool(options)];
   const routes = [
     ...engineRoutes(context, queue),
     ...instanceRoutes(context, queue),
@@ -51,23 +49,24 @@ async function listen(context: Context, token: string): Promise<Server> {
     ...modelRoutes(context, models, pool),
     ...insightRoutes(context),
   ];
-  const app = await createApp(context, [...routes, openApiRoute(routes), ...UNSUPPORTED_ROUTES], token);
-  await queue.recover();
-  await app.listen({ host, port }).catch((cause: unknown) => {
-    const problem = `Cannot listen on ${host}, port ${port}: ${messageOf(cause)}. Choose another --port or --host.`;
-    throw new MlrunError('USAGE', problem, { cause });
+  const document = openApiDocument(routes, BASE_PATH);
+  const app = await createApp([...routes, openApiRoute(() => document), ...UNSUPPORTED_ROUTES], {
+    token,
+    log,
+    basePath: BASE_PATH,
+    uploads: { scratch, maxMegabytes: options.maxUpload },
   });
+  await queue.recover();
+  const origin = await listen(app, options, log);
   queue.advance();
 
-  const bound = app.server.address() as AddressInfo;
-  if (!/^(127\.|::1$)/.test(bound.address))
-    context.log.warn('Other machines can reach this server, and HTTP does not hide the token. Put TLS in front of it.');
   return {
-    url: `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}${BASE_PATH}`,
+    url: origin + BASE_PATH,
+    // Live runs are aborted. Queued ones wait for the next start.
     async close() {
       await Promise.all([app.close(), queue.close()]);
       pool.close();
-      context.scratch.remove();
+      scratch.remove();
     },
   };
 }
@@ -79,10 +78,7 @@ export async function startServer(options: ServerOptions, token: string, log: Lo
   const workspace = new Workspace(resolve(options.workspace));
   const scratch = claim(workspace);
   try {
-    return await listen(
-      { options, workspace, scratch, log, store: new Store(join(workspace.folder, 'server')) },
-      token,
-    );
+    return await start({ options, workspace, scratch, log, store: new Store(join(workspace.folder, 'server')) }, token);
   } catch (error) {
     scratch.remove();
     throw error;

@@ -1,6 +1,5 @@
 import { constants } from 'node:os';
 import type { ServerOptions } from '../../server/options.js';
-import { startServer } from '../../server/server.js';
 import { takeToken } from '../../server/token.js';
 import type { Terminal } from '../terminal.js';
 
@@ -9,11 +8,16 @@ export async function serve(terminal: Terminal, flags: ServerOptions): Promise<n
     for (const name of ['SIGINT', 'SIGTERM'] as const) process.once(name, () => resolve(128 + constants.signals[name]));
   });
   const { token, generated } = takeToken();
-  const server = await startServer(flags, token, terminal);
+  const { model } = flags;
+  const server =
+    model === undefined
+      ? await (await import('../../server/server.js')).startServer(flags, token, terminal)
+      : await (await import('../../server/model/model-server.js')).startModelServer(model, flags, token, terminal);
   terminal.result({ url: server.url, ...(generated && { token }) }, () =>
     [`Listening on ${server.url}`, ...(generated ? [`Token: ${token}`] : [])].join('\n'),
   );
   const exitCode = await stopped;
   await server.close();
-  return exitCode;
+  // A server that has drained has interrupted nothing.
+  return model === undefined ? exitCode : 0;
 }

@@ -1,5 +1,5 @@
 import { VERSION } from '../../core/installation.js';
-import { BASE_PATH, SENSEI_JSON, type Route, type Schema } from './route.js';
+import { SENSEI_JSON, type Route, type Schema } from './route.js';
 
 const TEXT = { type: 'string' };
 const PROBLEM = {
@@ -27,9 +27,10 @@ function requestBodyOf(schema: Schema, parts: Route['parts']): object {
   };
 }
 
-function operationOf({ path, summary, query = {}, body, parts, creates, mediaType, returns }: Route): object {
+function operationOf({ path, summary, query = {}, body, parts, creates, mediaType, returns, isPublic }: Route): object {
   return {
     summary,
+    security: isPublic ? [] : undefined,
     parameters: [
       ...[...path.matchAll(/:(\w+)/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: TEXT })),
       ...Object.entries(query).map(([name, description]) => ({ name, in: 'query', description, schema: TEXT })),
@@ -42,15 +43,14 @@ function operationOf({ path, summary, query = {}, body, parts, creates, mediaTyp
   };
 }
 
-/** The route that describes the others. */
-export function openApiRoute(routes: readonly Route[]): Route {
+export function openApiDocument(routes: readonly Route[], basePath: string): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes)
     (paths[route.path.replace(/:(\w+)/g, '{$1}')] ??= {})[route.method.toLowerCase()] = operationOf(route);
-  const document = {
+  return {
     openapi: '3.1.0',
     info: { title: 'mlrun', version: VERSION },
-    servers: [{ url: BASE_PATH }],
+    servers: [{ url: basePath || '/' }],
     security: [{ bearer: [] }],
     paths,
     components: {
@@ -58,12 +58,16 @@ export function openApiRoute(routes: readonly Route[]): Route {
       responses: { Problem: { description: 'An error', content: { 'application/problem+json': { schema: PROBLEM } } } },
     },
   };
+}
+
+/** The route that describes the others. */
+export function openApiRoute(document: () => object): Route {
   return {
     method: 'GET',
     path: '/openapi.json',
     summary: 'This document',
     mediaType: 'application/json',
     returns: { type: 'object' },
-    handle: () => document,
+    handle: document,
   };
 }

@@ -37,6 +37,8 @@ export interface Route {
   readonly body?: Schema;
   readonly parts?: Parts;
   readonly creates?: boolean;
+  /** It needs no token. */
+  readonly isPublic?: boolean;
   readonly mediaType: string;
   readonly returns: Schema;
   /** Gives text or a stream to send as it is, or a value to send as JSON. */

@@ -1,16 +1,14 @@
-import { formatCount } from '../../core/wording.js';
 import { archiveStream } from '../../recipe/archive.js';
 import type { Context } from '../context.js';
 import type { Model } from '../entities.js';
-import { badValue, HttpError } from '../http/problem.js';
+import { badValue } from '../http/problem.js';
 import type { Route } from '../http/route.js';
 import { parentIn } from '../lineage.js';
 import type { ModelCatalog } from '../model-catalog.js';
 import type { ModelPool } from '../scoring/pool.js';
+import { predictRoute } from '../scoring/predict-route.js';
 import { assertUnchanged, editableRoutes } from './resource.js';
-import { listOf, MODEL, MODEL_FACTS, objectOf, TEXT } from './schemas.js';
-
-const MAX_ROWS = 10_000;
+import { MODEL, MODEL_FACTS } from './schemas.js';
 
 export function modelRoutes({ store }: Context, models: ModelCatalog, pool: ModelPool): Route[] {
   return [
@@ -45,29 +43,10 @@ export function modelRoutes({ store }: Context, models: ModelCatalog, pool: Mode
       returns: { type: 'string', contentMediaType: 'application/gzip' },
       handle: ({ params }) => archiveStream(new Map(Object.entries(models.open(params.id!).contents()))),
     },
-    {
-      method: 'POST',
-      path: '/models/:id/predict',
-      summary: 'Score rows with a warm model, named by its id or an alias',
-      body: objectOf({ rows: { type: 'array', description: 'Objects of column values.' } }, 'rows'),
-      mediaType: 'application/json',
-      returns: objectOf(
-        { modelId: TEXT, classes: { type: 'array' }, rows: listOf({ type: 'object' }), warnings: listOf(TEXT) },
-        'modelId',
-        'rows',
-      ),
-      async handle({ params, body }) {
-        const [id, { rows }] = [models.idOf(params.id!), body as { rows: unknown[] }];
-        const { folder, info } = models.open(id);
-        if (rows.length > MAX_ROWS)
-          throw new HttpError(
-            413,
-            `A request may hold ${formatCount(MAX_ROWS)} rows. Send fewer, or post a score run.`,
-          );
-        const head = JSON.stringify({ modelId: id, classes: info.task?.classes });
-        // The rows and warnings come back from the model's process as a JSON object already.
-        return `${head.slice(0, -1)},${(await pool.predict(id, folder, rows)).slice(1)}`;
-      },
-    },
+    predictRoute('/models/:id/predict', 'Score rows with a warm model, named by its id or an alias', ({ id }) => {
+      const modelId = models.idOf(id!);
+      const { folder, info } = models.open(modelId);
+      return { modelId, classes: info.task?.classes, predict: (body) => pool.predict(modelId, folder, body) };
+    }),
   ];
 }

@@ -2,7 +2,7 @@ import type { Schema } from '../http/route.js';
 
 export const TEXT = { type: 'string' };
 const NAME = { type: 'string', minLength: 1 };
-const FLAG = { type: 'boolean' };
+export const FLAG = { type: 'boolean' };
 const SCALAR = { type: ['string', 'number', 'boolean'] };
 const ANY_OBJECT = { type: 'object' };
 

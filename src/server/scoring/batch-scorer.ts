@@ -1,9 +1,10 @@
 import { asMlrunError } from '../../core/errors.js';
 import { toJson } from '../../core/text-table.js';
 import { library } from '../../runtime/library.js';
-import { Predictor, type Request } from '../../runtime/model/predictor.js';
-import { typesKey } from '../../runtime/model/row-scoring.js';
-import { failureOf, type Failure } from '../child.js';
+import { batchKey, Predictor, type Request } from '../../runtime/model/predictor.js';
+import type { Schema } from '../../frame/types.js';
+import { failureOf, type Failure, type ModelColumns } from '../child.js';
+import type { PredictBody } from './predict-route.js';
 
 type Result = string | Failure;
 
@@ -13,6 +14,8 @@ async function withRowNumber(predictor: Predictor, request: Request, error: unkn
     predictor
       .score([{ ...request, rows: request.rows.slice(start, end), cells: request.cells.slice(start, end) }])
       .then(() => undefined, asMlrunError);
+  // The rows of a feature mode are not the caller's, and a model that cannot be explained is no row's fault.
+  if (request.raw || failureOf(error).code === 'UNSUPPORTED') return failureOf(error);
   let [start, end] = [0, request.rows.length];
   while (end - start > 1) {
     const middle = (start + end) >>> 1;
@@ -40,19 +43,30 @@ async function scoreTogether(predictor: Predictor, requests: readonly Request[])
   }
 }
 
-/** Gives a function from requests' rows to their results, both as JSON. */
-export async function openBatchScorer(folder: string): Promise<(requests: readonly string[]) => Promise<Result[]>> {
+export interface BatchScorer {
+  readonly columns: ModelColumns;
+  /** From requests' bodies to their results, both as JSON. */
+  readonly score: (requests: readonly string[]) => Promise<Result[]>;
+}
+
+const plain = (schema: Schema): Schema => schema.map(({ name, type }) => ({ name, type }));
+
+export async function openBatchScorer(folder: string): Promise<BatchScorer> {
   const predictor = await Predictor.open(folder, library);
-  return async (texts) => {
+  const { info, inputs, rawInputs } = predictor;
+  // This plans the query too, so that the first request does not wait for it.
+  const outputs = await predictor.outputs();
+  const columns = { id: info.id, inputs: plain(inputs), rawInputs, outputs: outputs && plain(outputs) };
+  const score: BatchScorer['score'] = async (texts) => {
     const results = texts.map((): Result => '{"rows":[]}');
     // One client's rows must not change how another's are read or scored, so only what is alike shares a query.
     const groups = new Map<string | number, Map<number, Request>>();
     for (const [index, text] of texts.entries()) {
       try {
-        const rows = JSON.parse(text) as object[];
+        const { rows, ...options } = JSON.parse(text) as PredictBody;
         if (rows.length === 0) continue;
-        const request = await predictor.read(rows);
-        const key = predictor.isRowWise ? typesKey(request.schema) : index;
+        const request = await predictor.read(rows, options);
+        const key = predictor.isRowWise ? batchKey(request) : index;
         groups.set(key, (groups.get(key) ?? new Map<number, Request>()).set(index, request));
       } catch (error) {
         results[index] = failureOf(error);
@@ -64,4 +78,5 @@ export async function openBatchScorer(folder: string): Promise<(requests: readon
     }
     return results;
   };
+  return { columns, score };
 }

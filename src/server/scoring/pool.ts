@@ -1,4 +1,5 @@
 import type { ServerOptions } from '../options.js';
+import type { PredictBody } from './predict-route.js';
 import { WarmModel } from './warm-model.js';
 
 const MAX_WARM_MODELS = 4;
@@ -11,12 +12,12 @@ export class ModelPool {
   constructor(private readonly options: ServerOptions) {}
 
   /** A JSON object of the scored `rows`, and any `warnings`. */
-  predict(id: string, folder: string, rows: readonly unknown[]): Promise<string> {
+  predict(id: string, folder: string, body: PredictBody): Promise<string> {
     const model = this.#warm.get(id) ?? new WarmModel(folder, this.options.predictTimeout);
     this.#warm.delete(id);
     this.#warm.set(id, model);
     if (this.#warm.size > MAX_WARM_MODELS) this.release(this.#warm.keys().next().value!);
-    return model.predict(rows);
+    return model.predict(body);
   }
 
   release(id: string): void {

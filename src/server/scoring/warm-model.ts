@@ -1,7 +1,8 @@
 import { MlrunError } from '../../core/errors.js';
 import { MEGABYTE } from '../../recipe/archive.js';
-import { Child, type Report } from '../child.js';
+import { Child, type ModelColumns, type Report } from '../child.js';
 import { HttpError } from '../http/problem.js';
+import type { PredictBody } from './predict-route.js';
 
 const MAX_BATCH_REQUESTS = 128;
 const MAX_BATCH_ROWS = 1024;
@@ -17,9 +18,9 @@ interface Request {
   reject(error: unknown): void;
 }
 
-function stringify(rows: readonly unknown[]): string {
+function stringify({ rows, raw, explain }: PredictBody): string {
   try {
-    return JSON.stringify(rows);
+    return JSON.stringify({ rows, raw, explain });
   } catch {
     throw new HttpError(400, 'The rows are nested too deeply.');
   }
@@ -31,6 +32,7 @@ export class WarmModel {
   #waitingLength = 0;
   #child: Child | undefined;
   #listener: { resolve(report: Report): void; reject(error: unknown): void } | undefined;
+  #columns: ModelColumns | undefined;
   #isBusy = false;
   #isRetired = false;
   /** How many clients were active when the last batch ended, and so may be about to ask again. */
@@ -42,12 +44,22 @@ export class WarmModel {
     private readonly timeoutSeconds: number,
   ) {}
 
-  predict(rows: readonly unknown[]): Promise<string> {
+  /** Starts the process ahead of any request, and gives the model's columns. Call it before `predict`, if at all. */
+  async load(): Promise<ModelColumns> {
+    await this.#start().catch((error: unknown) => {
+      this.#stop();
+      throw error;
+    });
+    return this.#columns!;
+  }
+
+  /** A JSON object of the scored `rows`, and any `warnings`. */
+  predict(body: PredictBody): Promise<string> {
     return new Promise((resolve, reject) => {
       if (this.#waiting.length >= MAX_WAITING_REQUESTS || this.#waitingLength > MAX_WAITING_LENGTH)
         throw new HttpError(503, 'Too many predictions are waiting for this model. Try again later.');
-      const json = stringify(rows);
-      this.#waiting.push({ json, rows: rows.length, resolve, reject });
+      const json = stringify(body);
+      this.#waiting.push({ json, rows: body.rows.length, resolve, reject });
       this.#waitingLength += json.length;
       if (this.#waiting.length >= this.#expected) this.#onGathered?.();
       if (!this.#isBusy) void this.#work();
@@ -116,8 +128,13 @@ export class WarmModel {
         new HttpError(502, `The model's process ended early (${ending}). The next request starts another.`),
       );
     });
-    const { error } = await this.#nextReport();
-    if (error) throw new HttpError(500, `The model cannot be loaded. ${error.message}`);
+    const { error, columns } = await this.#nextReport();
+    if (error)
+      throw new HttpError(500, `The model cannot be loaded. ${error.message}`, {
+        cause: new MlrunError(error.code, error.message),
+      });
+    if ((this.#columns ??= columns)!.id !== columns!.id)
+      throw new HttpError(500, `The folder of the model ${this.#columns!.id} now holds another. Restart the server.`);
     return child;
   }
 
@@ -136,6 +153,7 @@ export class WarmModel {
   }
 
   #stop(): void {
+    this.#listener?.reject(new HttpError(503, 'The server is stopping.'));
     this.#child?.kill();
     this.#child = undefined;
   }
