@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { readFileSync, symlinkSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { pipelineJson, ROOT } from '../../support/cli.js';
@@ -90,7 +91,13 @@ test('a model holds no path of the machine that trained it', async () => {
   const box = houseRecipe();
   const [, { modelId }] = await box.json('run', '--input', 'houses.csv');
   const files = box.tree(`.mlrun/models/${modelId}`);
-  expect(Object.keys(files).sort()).toEqual(['features.json', 'fitted.json', 'model.json']);
+  expect(Object.keys(files).sort()).toEqual([
+    ...['application.yaml', 'helper.ts', 'index.ts'].map((name) => join('feature-code', name)),
+    'features.json',
+    'fitted.json',
+    'model.json',
+    'score-config.json',
+  ]);
   expect(Object.values(files).filter((content) => content.includes(box.folder))).toEqual([]);
 });
 
