@@ -1,126 +1,119 @@
-// `init --from` with no edits, beside LightGBM and HistGradientBoosting at their defaults, on the same folds.
-//   node bench/accuracy/run.js [--seeds 11,12,13] [--retail FILE] [--jobs N] [--resume]
-// --resume keeps mlrun's answers from an earlier run, for when that one was cut short.
-import { execFile, execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+// `init --from` and `train` with no edits, beside AutoGluon and CatBoost, on the same split of each table.
+//   node bench/accuracy/run.js [--contenders fast,balanced,best,AutoGluon,CatBoost] [--tables NAMES] [--data DIR] [--resume]
+// --resume keeps the answers of an earlier run, for when that one was cut short.
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseArgs, promisify } from 'node:util';
-import { loadModel } from '../../dist/index.js';
+import { parseArgs } from 'node:util';
 import { pythonWith } from '../../scripts/python-environment.js';
+import { R_TABLES, SHARED_TABLES } from './tables.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const { values: options } = parseArgs({
   options: {
-    seeds: { type: 'string', default: '11,12,13' },
-    jobs: { type: 'string', default: String(availableParallelism()) },
+    contenders: { type: 'string', default: 'fast,balanced,best,AutoGluon,CatBoost' },
+    tables: { type: 'string' },
+    data: { type: 'string', default: here('../../../shared/data/tables') },
     resume: { type: 'boolean', default: false },
-    retail: { type: 'string', default: here('../../../shared/data/retail/retail.csv') },
   },
 });
+const PEERS = ['AutoGluon', 'CatBoost'];
+const contenders = options.contenders.split(',');
+const python = () => pythonWith('accuracy', new URL('requirements.txt', import.meta.url));
 
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+const mean = (values) => sum(values) / values.length;
+const lines = (path) => readFileSync(path, 'utf8').trim().split(/\r?\n/);
+const peers = (...args) =>
+  execFileSync(python(), [here('peers.py'), ...args], {
+    env: { ...process.env, OMP_NUM_THREADS: '1' },
+    stdio: ['ignore', 2, 2],
+  });
 
-/** The first of each task is its headline. Class labels are 0, 1, …, so they index the probabilities. */
-const MEASURES = {
-  regression: {
-    RMSE: (labels, { predictions }) => Math.sqrt(mean(labels.map((label, row) => (label - predictions[row]) ** 2))),
-  },
-  classification: {
-    'error rate': (labels, { predictions }) => mean(labels.map((label, row) => Number(label !== predictions[row]))),
-    'log loss': (labels, { probabilities }) =>
-      mean(labels.map((label, row) => -Math.log(Math.max(probabilities[row][label], Number.EPSILON)))),
-  },
-};
-
-async function answerOfMlrun(folder, { name, target, task }) {
-  const read = (file) => readFileSync(join(folder, file), 'utf8');
-  const mlrun = async (...args) => {
-    const command = [here('../../bin/mlrun.js'), ...args, '--json', '--quiet'];
-    return JSON.parse((await promisify(execFile)(process.execPath, command, { cwd: folder })).stdout);
-  };
-  for (const old of ['recipe', 'model']) rmSync(join(folder, old), { recursive: true, force: true });
-  const { task: chosen } = await mlrun('init', 'recipe', '--from', 'train.csv', '--target', target);
-  if (chosen !== task) throw new Error(`init took ${name} for ${chosen}.`);
-  const [{ modelId }] = await mlrun(
-    'run',
-    'recipe',
-    '--set',
-    'score:scoringDataSetId=../test.csv',
-    '--output',
-    'scored.jsonl',
-  );
-  const predictions = read('scored.jsonl')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line).prediction);
-  if (task === 'regression') return { predictions };
-
-  // The recipe's saver drops the probabilities, and the model itself still gives them.
-  await mlrun('models', 'export', modelId, 'model', '--recipe', 'recipe');
-  const model = await loadModel(join(folder, 'model'));
-  const scored = await model.predict(JSON.parse(read('test.json')));
-  await model.close();
-  return { predictions, probabilities: scored.map(({ probability }) => probability) };
+/** Gives the command's CPU seconds, over all its threads. */
+function mlrun(cwd, ...args) {
+  const report =
+    "process.on('exit', () => console.log(Object.values(process.cpuUsage()).reduce((a, b) => a + b) / 1e6))";
+  const command = ['--import', `data:text/javascript,${report}`, here('../../bin/mlrun.js'), ...args, '--quiet'];
+  const output = execFileSync(process.execPath, command, { cwd, stdio: ['ignore', 'pipe', 'pipe'] });
+  return Number(String(output).trim().split('\n').at(-1));
 }
 
-/** One row for each measure: every contender's mean over the folds, and ours over the better peer's. */
-async function compare(table) {
-  const waiting = table.folders.filter((folder) => !(options.resume && existsSync(join(folder, 'mlrun.json'))));
-  const job = async () => {
-    for (let folder; (folder = waiting.shift());)
-      writeFileSync(join(folder, 'mlrun.json'), JSON.stringify(await answerOfMlrun(folder, table)));
-  };
-  await Promise.all(Array.from({ length: Number(options.jobs) }, job));
-  const folds = table.folders.map((folder) => {
-    const [{ labels, answers }, mlrun] = ['peers.json', 'mlrun.json'].map((file) =>
-      JSON.parse(readFileSync(join(folder, file), 'utf8')),
-    );
-    return { labels, answers: { mlrun, ...answers } };
-  });
-  return Object.entries(MEASURES[table.task]).map(([measure, errorOf], index) => {
-    const errors = Object.keys(folds[0].answers).map((name) =>
-      mean(folds.map(({ labels, answers }) => errorOf(labels, answers[name]))),
-    );
-    return { table, measure, headline: index === 0, errors, ratio: errors[0] / Math.min(...errors.slice(1)) };
-  });
+function answerOfMlrun(effort, { folder, target }, work) {
+  rmSync(join(work, effort), { recursive: true, force: true });
+  const cpu = sum([
+    mlrun(work, 'init', effort, '--from', join(folder, 'train.csv'), '--target', target, '--effort', effort),
+    mlrun(work, 'train', effort),
+    mlrun(work, 'score', effort, '--input', join(folder, 'test.csv'), '--output', `${effort}.jsonl`),
+  ]);
+  return { cpu, rows: lines(join(work, `${effort}.jsonl`)).map((line) => JSON.parse(line)) };
 }
 
-function print(rows) {
-  const figure = (value) => value.toLocaleString('en-US', { minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
-  console.log('\n| Table | Rows | Error | mlrun | LightGBM | HistGradientBoosting | mlrun / better peer |');
-  console.log('| --- | ---: | --- | ---: | ---: | ---: | ---: |');
-  for (const { table, measure, errors, ratio } of rows) {
-    console.log(
-      `| ${[table.name, table.rows.toLocaleString('en-US'), measure, ...errors.map(figure), ratio.toFixed(3)].join(' | ')} |`,
+/** RMSE, or log loss. */
+function errorOf({ task, folder }, rows) {
+  const labels = lines(join(folder, 'labels.csv'))
+    .slice(1)
+    .map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+  if (task === 'regression') return Math.sqrt(mean(labels.map((label, row) => (label - rows[row].prediction) ** 2)));
+  return mean(labels.map((label, row) => -Math.log(Math.max(rows[row][`probability_${label}`], Number.EPSILON))));
+}
+
+function measure(given) {
+  const work = here(`../.work/accuracy/${given.name}`);
+  mkdirSync(work, { recursive: true });
+  const table = { ...given, folder: given.source ? work : resolve(options.data, given.name) };
+  if (table.source && !existsSync(join(work, 'labels.csv'))) peers('split', table.source, table.target, work);
+  const results = contenders.map((name) => {
+    const file = join(work, `${name}.json`);
+    if (!(options.resume && existsSync(file))) {
+      console.error(`${table.name}: ${name}`);
+      if (PEERS.includes(name)) peers(name, table.folder, table.target, table.task, file);
+      else writeFileSync(file, JSON.stringify(answerOfMlrun(name, table, work)));
+    }
+    const { rows, cpu } = JSON.parse(readFileSync(file, 'utf8'));
+    return [name, { error: errorOf(table, rows), cpu }];
+  });
+  return { table, results: Object.fromEntries(results) };
+}
+
+/** Errors are over AutoGluon's, or else over the first contender's. */
+function print(measured) {
+  const rival = contenders.includes('AutoGluon') ? 'AutoGluon' : contenders[0];
+  const others = contenders.filter((name) => name !== rival);
+  const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
+  const ratio = ({ results }, name) => results[name].error / results[rival].error;
+  console.log();
+  row('Table', 'Error', rival, ...others);
+  row('---', '---', ...contenders.map(() => '---:'));
+  for (const each of measured) {
+    const error = each.results[rival].error.toLocaleString('en-US', {
+      minimumSignificantDigits: 4,
+      maximumSignificantDigits: 4,
+    });
+    row(
+      each.table.name,
+      each.table.task === 'regression' ? 'RMSE' : 'log loss',
+      error,
+      ...others.map((name) => ratio(each, name).toFixed(3)),
     );
   }
-  console.log(`| Mean | | | | | | ${mean(rows.map(({ ratio }) => ratio)).toFixed(3)} |`);
+  row(
+    'Geometric mean',
+    '',
+    '',
+    ...others.map((name) => Math.exp(mean(measured.map((each) => Math.log(ratio(each, name))))).toFixed(3)),
+  );
+  row(
+    'CPU seconds',
+    '',
+    ...[rival, ...others].map((name) => sum(measured.map(({ results }) => results[name].cpu)).toFixed(0)),
+  );
 }
 
-const python = pythonWith('bench', new URL('../requirements.txt', import.meta.url));
-// The peers' answers are kept until their script or versions change.
-const peersHash = createHash('sha256')
-  .update(readFileSync(here('peers.py')))
-  .update(readFileSync(here('../requirements.txt')));
-const work = here(`../.work/accuracy-${peersHash.digest('hex').slice(0, 12)}`);
-const { versions, tables } = JSON.parse(
-  execFileSync(python, [here('peers.py'), work, resolve(options.retail), ...options.seeds.split(',')], {
-    env: { ...process.env, OMP_NUM_THREADS: '1' },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  }),
-);
-const rows = [];
-for (const table of tables) {
-  console.error(`${table.name}: ${table.folders.length} folds`);
-  rows.push(...(await compare(table)));
+const hasShared = existsSync(options.data);
+if (!hasShared) console.error(`Left out ${SHARED_TABLES.length} tables: there is no ${options.data}.`);
+for (const tables of [hasShared ? SHARED_TABLES : [], R_TABLES]) {
+  const wanted = tables.filter(({ name }) => options.tables?.split(',').includes(name) ?? true);
+  if (wanted.length > 0) print(wanted.map(measure));
 }
-console.log(
-  `Seeds ${options.seeds}; ${Object.entries(versions)
-    .map((entry) => entry.join(' '))
-    .join(', ')}`,
-);
-print(rows.filter(({ headline }) => headline));
-print(rows.filter(({ headline }) => !headline));

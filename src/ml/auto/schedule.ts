@@ -11,7 +11,11 @@ const [LEAST_STEP, USUAL_STEP, MOST_STEP] = [0.04, 0.12, 0.2];
 const [MOST_TREES, FEWEST_TREES] = [40, 12];
 /** Saving, loading and compiling a node costs about as much as this much training. */
 const NODE_WORK = 1500;
-const MAX_ROUNDS = 5000;
+/** What a tree costs however small it is. */
+const TREE_WORK = 100_000;
+const [MAX_TRIAL_ROUNDS, MAX_ROUNDS] = [200, 3000];
+/** A smaller relative gain is no reason to go on. */
+const VALIDATION_TOL = 1e-4;
 
 type Spec = PoolJob['spec'];
 
@@ -30,19 +34,28 @@ const patience = (stepSize: number): number => Math.max(8, Math.ceil(1.8 / stepS
 export function trialSpec({ spec }: TreeMember, maxWork: number): Spec {
   if (spec.method === 'forest') return { ...spec, treeCount: TRIAL_TREES };
   const earlyStoppingRounds = patience(TRIAL_STEP);
-  return { ...spec, stepSize: TRIAL_STEP, treeCount: MAX_ROUNDS, earlyStoppingRounds, maxWork };
+  return { ...spec, stepSize: TRIAL_STEP, treeCount: MAX_TRIAL_ROUNDS, earlyStoppingRounds, maxWork };
 }
 
-/** The rounds that a step size should take to get as far as the trial did. */
-const roundsAt = ({ fit }: Trial, stepSize: number): number => fit.rounds * (TRIAL_STEP / stepSize) ** 1.15;
+/** Whether boosting was stopped while it still gained. */
+const wasCutShort = ({ fit }: Trial): boolean => fit.rounds === fit.learningCurve?.train.length;
+
+/** The rounds that a step size should take to reach the least validation loss. */
+const roundsAt = (trial: Trial, stepSize: number): number =>
+  trial.fit.rounds * (wasCutShort(trial) ? 1.5 : 1) * (TRIAL_STEP / stepSize) ** 1.15;
+
+/** The work of a round, or of a tree of a forest: to grow it, and to keep it. */
+function roundWork({ fit }: Trial): { grown: number; kept: number } {
+  const { trees } = fit.ensemble;
+  const [rounds, nodes] = [Math.max(1, fit.rounds), trees.reduce((sum, tree) => sum + tree.feature.length, 0)];
+  const grown = fit.work / (fit.learningCurve?.train.length ?? rounds) + TREE_WORK * Math.max(1, trees.length / rounds);
+  return { grown, kept: grown + (NODE_WORK * nodes) / rounds };
+}
 
 function costOf(trial: Trial, stepSize: number): number {
-  const { member, fit } = trial;
-  const nodes = fit.ensemble.trees.reduce((sum, tree) => sum + tree.feature.length, 0);
-  const stored = (NODE_WORK * nodes) / Math.max(1, fit.rounds);
-  if (member.spec.method === 'forest') return forestSize(stepSize) * (fit.work / fit.rounds + stored);
-  const perRound = fit.work / (fit.learningCurve?.train.length ?? fit.rounds);
-  return roundsAt(trial, stepSize) * (perRound + stored) + patience(stepSize) * perRound;
+  const { grown, kept } = roundWork(trial);
+  if (trial.member.spec.method === 'forest') return forestSize(stepSize) * kept;
+  return roundsAt(trial, stepSize) * kept + patience(stepSize) * grown;
 }
 
 /** A forest grows with the budget as boosting does. */
@@ -62,35 +75,35 @@ export const finalRounds = (trial: Trial, stepSize: number): number =>
   Math.max(1, Math.min(MAX_ROUNDS, Math.round(1.1 * roundsAt(trial, stepSize))));
 
 /** A member that stops early, unless the recipe gave its rounds and no share to validate on. */
-export function stoppingSpec({ spec }: TreeMember, fixed: Fixed, stepSize: number, maxWork: number): Spec {
+export function stoppingSpec({ spec }: TreeMember, fixed: Fixed, stepSize: number, maxRounds = MAX_ROUNDS): Spec {
   if (spec.method === 'forest') return { ...spec, treeCount: forestSize(stepSize) };
   const { maxIter, validationFraction } = fixed;
   const earlyStoppingRounds = maxIter === undefined || validationFraction ? patience(stepSize) : 0;
-  const limit = maxIter === undefined ? { treeCount: MAX_ROUNDS, maxWork } : { treeCount: maxIter };
-  return { ...spec, stepSize, earlyStoppingRounds, ...limit };
+  return { ...spec, stepSize, earlyStoppingRounds, validationTol: VALIDATION_TOL, treeCount: maxIter ?? maxRounds };
 }
+
+/** A forest of so few trees is worse than a whole one would be, and so is boosting that was cut short. */
+const expectedLoss = (trial: Trial): number =>
+  trial.loss * (trial.member.spec.method === 'forest' ? 0.97 : wasCutShort(trial) ? 0.9 : 1);
 
 /** The members to fit, with their settings. `work` is what each fold may take. */
 export function schedule(trials: readonly Trial[], fixed: Fixed, work: number, tolerance: number): TreeMember[] {
-  // A forest of so few trees is worse than a whole one would be, and so is boosting that ran out of work.
-  const merit = ({ member: { spec }, fit, loss }: Trial): number =>
-    loss *
-    (spec.method === 'forest'
-      ? 0.97
-      : fit.work >= spec.maxWork! && fit.rounds === fit.learningCurve?.train.length
-        ? 0.9
-        : 1);
-  const [best, ...others] = trials.toSorted((a, b) => merit(a) - merit(b)) as [Trial, ...Trial[]];
+  const [best, ...others] = trials.toSorted((a, b) => expectedLoss(a) - expectedLoss(b)) as [Trial, ...Trial[]];
   const chosen = [best];
   for (const trial of others) {
     const isAffordable = affordableStep([...chosen, trial], work) <= USUAL_STEP;
-    if (isAffordable && merit(trial) <= (1 + tolerance) * merit(best) + 2 * pairedError(trial.losses, best.losses))
+    if (
+      isAffordable &&
+      expectedLoss(trial) <= (1 + tolerance) * expectedLoss(best) + 2 * pairedError(trial.losses, best.losses)
+    )
       chosen.push(trial);
   }
   const stepSize = fixed.stepSize ?? affordableStep(chosen, work);
   const total = chosen.reduce((sum, trial) => sum + costOf(trial, stepSize), 0);
-  return chosen.map((trial) => ({
-    ...trial.member,
-    spec: stoppingSpec(trial.member, fixed, stepSize, (1.5 * work * costOf(trial, stepSize)) / total),
-  }));
+  return chosen.map((trial) => {
+    // The estimate is rough, and most members stop early, so each may overrun its share.
+    const allowed = (1.5 * work * costOf(trial, stepSize)) / total;
+    const maxRounds = Math.min(MAX_ROUNDS, Math.ceil(allowed / roundWork(trial).kept));
+    return { ...trial.member, spec: stoppingSpec(trial.member, fixed, stepSize, maxRounds) };
+  });
 }

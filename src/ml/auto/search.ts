@@ -94,7 +94,7 @@ async function chooseMembers({
   if (fixed.maxIter !== undefined)
     return candidates.map((member) => ({
       ...member,
-      spec: stoppingSpec(member, fixed, fixed.stepSize ?? PLAIN_STEP, Infinity),
+      spec: stoppingSpec(member, fixed, fixed.stepSize ?? PLAIN_STEP),
     }));
   progress('trying each model');
   const [train, validation] = [folds.train[0]!, folds.validation[0]!];

@@ -1,5 +1,6 @@
 import { col } from '../../../src/frame/functions/index.js';
 import { AutoClassifier, AutoRegressor } from '../../../src/ml/built-in-stages.js';
+import { testManual } from '../../support/manual.js';
 import { backendName, openSession, useSession, valuesOf } from '../../support/session.js';
 import { failure, range, reloaded, saved, seeded } from './support.js';
 
@@ -186,6 +187,15 @@ describeEmbedded('what it gives', () => {
     const first = await fit(context.session, rows, 1);
     expect((await fit(single.session, rows.toReversed(), 1).finally(single.close)) === first).toBe(true);
     expect((await fit(context.session, rows, 2)) === first).toBe(false);
+  });
+});
+
+describeEmbedded('the manual', () => {
+  const manual = testManual('auto.md', context, { 'mlrun/ml': { AutoClassifier } });
+
+  test('names every parameter', () => {
+    const names = Object.keys(new AutoClassifier({ numbers: ['x'] }).params);
+    expect(names.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
   });
 });
 

@@ -27,7 +27,7 @@ test('the table of feature stages names real stages and all of their parameters'
 
 test('the manual names every evaluation key, and every parameter of the models and tuners', () => {
   const tuning = { estimator: new builtIn.LinearRegression(), estimatorParamMaps: [{}] };
-  const models = Object.entries(builtIn).filter(([name]) => /(Regressor|Classifier|Regression)$/.test(name));
+  const models = Object.entries(builtIn).filter(([name]) => /^(?!Auto).*(Regressor|Classifier|Regression)$/.test(name));
   const stages = [
     ...models.map(([, Stage]) => new Stage()),
     new builtIn.CrossValidator(tuning),
