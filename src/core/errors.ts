@@ -48,6 +48,11 @@ export class MlrunError extends Error {
     options?: { cause?: unknown },
   ) {
     super(message, options);
+    // The recipe's line is found in the stack, and may lie far below the ten frames that are kept by default.
+    const usual = Error.stackTraceLimit;
+    Error.stackTraceLimit = Math.max(usual, 100);
+    Error.captureStackTrace(this, new.target);
+    Error.stackTraceLimit = usual;
   }
 }
 
