@@ -33,11 +33,11 @@ const peers = (...args) =>
 
 /** Gives the command's CPU seconds, over all its threads. */
 function mlrun(cwd, ...args) {
-  const report =
-    "process.on('exit', () => console.log(Object.values(process.cpuUsage()).reduce((a, b) => a + b) / 1e6))";
-  const command = ['--import', `data:text/javascript,${report}`, here('../../bin/mlrun.js'), ...args, '--quiet'];
-  const output = execFileSync(process.execPath, command, { cwd, stdio: ['ignore', 'pipe', 'pipe'] });
-  return Number(String(output).trim().split('\n').at(-1));
+  const command = [process.execPath, here('../../bin/mlrun.js'), ...args, '--quiet'];
+  const output = execFileSync('bash', ['-c', '"$@" >/dev/null && times', 'bash', ...command], { cwd, stdio: 'pipe' });
+  return sum(
+    [...String(output).matchAll(/(\d+)m([\d.]+)s/g)].map(([, minutes, seconds]) => 60 * minutes + Number(seconds)),
+  );
 }
 
 function answerOfMlrun(effort, { folder, target }, work) {

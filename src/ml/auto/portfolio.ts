@@ -40,10 +40,10 @@ export interface Budget {
   readonly linearEntries: number;
 }
 
-export function budgetFor({ rows, classCount }: Table, effort: Effort): Budget {
+export function budgetFor({ rows, texts, classCount }: Table, effort: Effort): Budget {
   const isLarge = rows >= LARGE_ROWS;
   const sizes = {
-    fast: { folds: 5, maxPairs: isLarge ? 0 : 4, treePairs: 4, isLinearWanted: false },
+    fast: { folds: texts.length > 0 ? 3 : 5, maxPairs: isLarge ? 0 : 4, treePairs: 4, isLinearWanted: false },
     balanced: { folds: isLarge ? 3 : 5, maxPairs: isLarge ? 4 : 24, treePairs: 4, isLinearWanted: !isLarge },
     best: { folds: isLarge ? 5 : 10, maxPairs: isLarge ? 12 : 36, treePairs: 8, isLinearWanted: true },
   }[effort];

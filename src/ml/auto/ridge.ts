@@ -55,6 +55,25 @@ function addTransposed(
   }
 }
 
+/** Adds the hessian times `direction`, for a model of one output. Nearly all the time goes here, so each row is read once. */
+function addHessianProduct(
+  { starts, indices, values }: SparseMatrix,
+  rows: Uint32Array,
+  hessians: Float64Array,
+  direction: Float64Array,
+  sums: Float64Array,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    // The compiler then knows that these are small integers.
+    const start = starts[rows[i]!]! | 0;
+    const end = starts[rows[i]! + 1]! | 0;
+    let sum = 0;
+    for (let entry = start; entry < end; entry++) sum += values[entry]! * direction[indices[entry]! | 0]!;
+    sum *= hessians[i]!;
+    for (let entry = start; entry < end; entry++) sums[indices[entry]! | 0]! += values[entry]! * sum;
+  }
+}
+
 function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i]! * b[i]!;
@@ -147,7 +166,8 @@ export class Ridge {
     const [predictions, outputs] = [this.#predictions, this.#outputs];
     const [byRow, hessians] = [new Float64Array(predictions.length), new Float64Array(predictions.length)];
     for (let i = 0, at = 0; i < rows.length; i++) {
-      const [y, w] = [label[rows[i]!]!, this.#weightOf(i)];
+      const y = label[rows[i]!]!;
+      const w = this.#weightOf(i);
       for (let k = 0; k < outputs; k++, at++) {
         const p = predictions[at]!;
         byRow[at] = w * (p - (outputs === 1 ? y : Number(y === k)));
@@ -161,17 +181,16 @@ export class Ridge {
     for (let j = 0; j < diagonal.length; j++) diagonal[j] = this.#penalties[j]! + DIAGONAL_SHARE * diagonal[j]!;
 
     return conjugateGradients(gradient, diagonal, (direction, product) => {
+      this.#penalised(direction, product);
+      if (outputs === 1) return addHessianProduct(matrix, rows, hessians, direction, product);
       multiply(matrix, rows, direction, byRow);
-      if (outputs === 1) for (let i = 0; i < rows.length; i++) byRow[i]! *= hessians[i]!;
-      else {
-        for (let i = 0; i < rows.length; i++) {
-          const [first, w] = [i * outputs, this.#weightOf(i)];
-          let average = 0;
-          for (let k = first; k < first + outputs; k++) average += predictions[k]! * byRow[k]!;
-          for (let k = first; k < first + outputs; k++) byRow[k] = w * predictions[k]! * (byRow[k]! - average);
-        }
+      for (let i = 0; i < rows.length; i++) {
+        const [first, w] = [i * outputs, this.#weightOf(i)];
+        let average = 0;
+        for (let k = first; k < first + outputs; k++) average += predictions[k]! * byRow[k]!;
+        for (let k = first; k < first + outputs; k++) byRow[k] = w * predictions[k]! * (byRow[k]! - average);
       }
-      addTransposed(matrix, rows, byRow, this.#penalised(direction, product));
+      addTransposed(matrix, rows, byRow, product);
     });
   }
 }

@@ -6,7 +6,7 @@ import type { Fixed, TreeMember } from './portfolio.js';
 
 const TRIAL_STEP = 0.25;
 const TRIAL_TREES = 8;
-const [LEAST_STEP, USUAL_STEP, MOST_STEP] = [0.04, 0.12, 0.2];
+const [LEAST_STEP, USUAL_STEP, MOST_STEP] = [0.05, 0.12, 0.2];
 /** The most trees in each fold's forest, and the fewest that are worth having. */
 const [MOST_TREES, FEWEST_TREES] = [40, 12];
 /** Saving, loading and compiling a node costs about as much as this much training. */
@@ -94,7 +94,7 @@ export function schedule(trials: readonly Trial[], fixed: Fixed, work: number, t
     const isAffordable = affordableStep([...chosen, trial], work) <= USUAL_STEP;
     if (
       isAffordable &&
-      expectedLoss(trial) <= (1 + tolerance) * expectedLoss(best) + 2 * pairedError(trial.losses, best.losses)
+      expectedLoss(trial) <= (1 + tolerance) * expectedLoss(best) + 1.5 * pairedError(trial.losses, best.losses)
     )
       chosen.push(trial);
   }

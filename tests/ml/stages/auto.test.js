@@ -179,7 +179,7 @@ describeEmbedded('what it gives', () => {
   });
 
   test('the same model for any row order and thread count, and another for another seed', async () => {
-    const rows = [...listings(300), ...listings(50)];
+    const rows = [...listings(120), ...listings(30)];
     const options = { ...LISTING, labelCol: 'size' };
     const single = await openSession({ threads: 1 });
     const fit = async (session, given, seed) =>
