@@ -68,12 +68,38 @@ export interface LeaderboardRow {
   readonly weight?: number;
 }
 
+/** The mean contribution of rows that have a value, or for numbers and times, that lie around it. */
+export interface EffectGroup {
+  /** Null for the rows that have none. */
+  readonly value: number | string | null;
+  readonly contribution: number;
+  readonly rows: number;
+}
+
+/** How one input column moves the prediction. */
+export interface Effect {
+  readonly column: string;
+  readonly kind: 'number' | 'time' | 'category';
+  /** The mean of its contributions' absolute values. */
+  readonly size: number;
+  readonly groups: readonly EffectGroup[];
+}
+
+/** The input columns that move a sample's predictions the most, largest first. */
+export interface MainEffects {
+  readonly rows: number;
+  /** The class whose log-odds the contributions are to. */
+  readonly logOddsOf?: string;
+  readonly columns: readonly Effect[];
+}
+
 /** What a fit has to say for the run record and its report. */
 export interface FitSummary {
   readonly algorithm?: string;
   readonly importances?: readonly { readonly feature: string; readonly importance: number }[];
   /** By the columns that the model was given, largest first. A pipeline traces them back to its own input. */
   readonly inputImportances?: readonly { readonly column: string; readonly importance: number }[];
+  readonly effects?: MainEffects;
   readonly leaderboard?: readonly LeaderboardRow[];
   readonly learningCurve?: { readonly train: readonly number[]; readonly validation?: readonly number[] };
   readonly trials?: readonly Trial[];

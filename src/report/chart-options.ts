@@ -179,21 +179,22 @@ function labelText(name: string): string {
   return text in Object.prototype ? `${text} ` : text;
 }
 
+const namesAxis = (names: readonly string[]): EChartsOption['yAxis'] => ({
+  type: 'category',
+  inverse: true,
+  data: names.map((_, index) => String(index)),
+  axisLine: { show: false },
+  axisTick: { show: false },
+  axisLabel: { color: COLORS.ink, fontSize: 13, interval: 0, formatter: (at: string) => labelText(names[Number(at)]!) },
+});
+
 export function importancesChart(features: NonNullable<FitSummary['importances']>): Chart {
-  const nameAt = (index: string): string => labelText(features[Number(index)]!.feature);
   return {
     height: Math.min(HEIGHT, 16 + 36 * features.length),
     option: {
       grid: { left: 4, right: 52, top: 4, bottom: 4, outerBounds: { left: 28, right: 52, top: 0, bottom: 0 } },
       xAxis: { type: 'value', show: false, max: 'dataMax' },
-      yAxis: {
-        type: 'category',
-        inverse: true,
-        data: features.map((_, index) => String(index)),
-        axisLine: { show: false },
-        axisTick: { show: false },
-        axisLabel: { color: COLORS.ink, fontSize: 13, interval: 0, formatter: nameAt },
-      },
+      yAxis: namesAxis(features.map(({ feature }) => feature)),
       series: {
         type: 'bar',
         data: features.map(({ importance }) => importance),
@@ -205,6 +206,34 @@ export function importancesChart(features: NonNullable<FitSummary['importances']
           color: COLORS.muted,
           formatter: ({ value }) => formatShare(Number(value)),
         },
+      },
+    },
+  };
+}
+
+const EFFECT_HEIGHT = 230;
+
+export function effectCurveChart(points: readonly (readonly [value: number, contribution: number])[]): Chart {
+  const [x, y] = [unitFor(points.map(([value]) => value)), unitFor(points.map(([, contribution]) => contribution))];
+  const data = points.map(([value, contribution]) => [value / x.unit, contribution / y.unit]);
+  const curve = { ...line(data, COLORS.accent), showSymbol: true, symbol: 'circle', symbolSize: 7 };
+  const chart = plot([`Value${x.suffix}`, { scale: true }], [`Contribution${y.suffix}`, {}], [curve]);
+  return { ...chart, height: EFFECT_HEIGHT };
+}
+
+export function effectBarsChart(bars: readonly (readonly [value: string, contribution: number])[]): Chart {
+  const { unit, suffix } = unitFor(bars.map(([, contribution]) => contribution));
+  return {
+    height: EFFECT_HEIGHT,
+    option: {
+      grid: { ...GRID, left: 4, outerBounds: { left: 28, right: 0, top: 0, bottom: 0 } },
+      xAxis: axis(`Contribution${suffix}`, {}, 30, true),
+      yAxis: namesAxis(bars.map(([value]) => value)),
+      series: {
+        type: 'bar',
+        data: bars.map(([, contribution]) => contribution / unit),
+        barMaxWidth: 18,
+        itemStyle: { color: COLORS.accent, opacity: 0.85 },
       },
     },
   };

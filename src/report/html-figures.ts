@@ -18,7 +18,7 @@ const NARROW_MATRIX = 4;
 export const figure = (title: string, caption: string, body: Content, wide = false): Html =>
   markup`<figure class="card${wide && ' wide'}"><figcaption><h3>${title}</h3><p>${caption}</p></figcaption>${body}</figure>\n`;
 
-const picture = (description: string, chart: charts.Chart): Html =>
+export const picture = (description: string, chart: charts.Chart): Html =>
   markup`<div class="chart" role="img" aria-label="${description}">${chartSvg(chart)}</div>`;
 
 const legend = (names: readonly string[]): Html =>

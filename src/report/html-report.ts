@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { formatMetric, formatSeconds } from '../core/format.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
+import { effectFigures, effectsLead } from './effects.js';
 import { evaluationFigures, figure, fitFigures } from './html-figures.js';
 import { Html, markup, type Content } from './html.js';
 import { codeTable, configTable, factsTable, lineageStep, startTime } from './provenance.js';
@@ -114,6 +115,7 @@ function timings({ steps, seconds = 0 }: RunRecord): Content {
 export function htmlReport(input: ReportInput): string {
   const { record } = input;
   const training = trainingOf(input);
+  const effects = training.fit?.effects;
   const details = [
     group('stack', [pairs('Config', configTable(record)), pairs('Code (SHA-256)', codeTable(record))]),
     group('stack', [pairs('Run', factsTable(record)), timings(record)]),
@@ -124,6 +126,7 @@ export function htmlReport(input: ReportInput): string {
     section('Metrics', group('tiles', metricTiles(training)), metricsSource(input)),
     section('On the test rows', group('columns', [...evaluationFigures(training), thresholds(training)])),
     section('What the model learned', group('columns', fitFigures(training.fit))),
+    effects && section('Main effects', group('columns', effectFigures(effects)), effectsLead(effects)),
     section('Leaderboard', grid(leaderboardTable(training.fit)), LEADERBOARD_LEAD),
     section('Tuning trials', grid(trialsTable(training.fit)), 'Best first, evaluated within the training rows.'),
     section('Lineage', lineage(input)),

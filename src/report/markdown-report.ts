@@ -1,3 +1,4 @@
+import { effectsTable } from './effects.js';
 import { markdownTable, markdownText } from './markdown.js';
 import { codeTable, configTable, factsTable, lineageTable, timingsTable } from './provenance.js';
 import {
@@ -51,6 +52,7 @@ export function markdownReport(input: ReportInput): string {
     folded('Thresholds', table(thresholdsTable(training))),
     folded('Calibration', table(calibrationTable(training))),
     ...importanceLists(training.fit).map((list) => folded(list.title, table(importancesTable(list)))),
+    folded('Main effects', table(effectsTable(training.fit?.effects))),
     folded('Leaderboard', table({ ...leaderboardTable(training.fit), note: LEADERBOARD_LEAD })),
     folded('Tuning trials', table(trialsTable(training.fit))),
     folded('Lineage', table(lineageTable([...lineage, record]))),

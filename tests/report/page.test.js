@@ -73,6 +73,8 @@ describeWithBrowser('the HTML report in a browser', () => {
         'Residuals',
         'Importances by input column',
         'Learning curve',
+        '<script>',
+        'townIndex',
       ]);
       expect(await texts(page, 'svg text')).toContain('<script>');
       expect((await texts(page, 'figcaption p'))[0]).toContain('"<b>"');
@@ -105,6 +107,7 @@ describeWithBrowser('the HTML report in a browser', () => {
         'Thresholds',
         'Importances by input column',
         'Learning curve',
+        ...['contract', 'supportCalls', 'monthlyBill', 'joined', 'autoPay', 'satisfaction'],
       ]);
       expect(await texts(page, '.matrix b')).toEqual(train.confusionMatrix.counts.flat().map(String));
       expect(await page.locator('section:has-text("Tuning trials") tbody tr').count()).toBe(2);

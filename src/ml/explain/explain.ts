@@ -24,6 +24,8 @@ export interface ExplainOptions {
   readonly positiveLabel?: string;
   /** The column that stands for the prediction, where a later stage makes it from the model's own. */
   readonly predictionCol?: string;
+  /** Among several classes too, explain that one class, so that rows can be compared. */
+  readonly oneClass?: boolean;
 }
 
 /** The column for each of a model's inputs, and then `contribution_base`. An input named `base` gives way to that. */
@@ -41,9 +43,10 @@ export function explainedStage(model: PipelineModel): Explainable {
   return explainable(last);
 }
 
-/** The class whose log-odds are explained, as text. Undefined unless there are two. */
-export function explainedClass(classes: Classes | undefined, positiveLabel: string | undefined): string | undefined {
-  return classes?.values.length === 2 ? positiveClass(sortClasses(classNames(classes)), positiveLabel) : undefined;
+/** The class whose log-odds are explained in every row, as text. Undefined where that is each row's predicted class. */
+export function fixedClass(classes: Classes | undefined, options: ExplainOptions): string | undefined {
+  if (!classes || (classes.values.length > 2 && !options.oneClass)) return undefined;
+  return positiveClass(sortClasses(classNames(classes)), options.positiveLabel);
 }
 
 const classNames = ({ values, metadata }: Classes): string[] =>
@@ -60,12 +63,12 @@ interface Explained {
 function explainStage(
   stage: Explainable,
   frame: DataFrame,
-  { columns, ownersOf, positiveLabel }: { columns: number; ownersOf: OwnersOf; positiveLabel?: string },
+  { columns, ownersOf, ...options }: ExplainOptions & { columns: number; ownersOf: OwnersOf },
 ): Explained {
   const { scored, working, inputs, parts, scores } = modelParts(stage, frame, ownersOf);
   const { classes } = stage.learned;
   const { predictionCol } = stage.params;
-  const positive = explainedClass(classes, positiveLabel);
+  const positive = fixedClass(classes, options);
   const chosen = !classes
     ? lit(0)
     : positive === undefined

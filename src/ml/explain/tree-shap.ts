@@ -59,6 +59,13 @@ function measure(tree: Tree, leafWidth: number, expected: number[]): { depth: nu
   return { depth, points: 2 * Math.ceil(most / 4) };
 }
 
+/** Whether the two values of every leaf have the same sum, as the shares of two classes do. */
+function isComplementary({ feature, value }: Tree): boolean {
+  const sumAt = (node: number): number => value[2 * node]! + value[2 * node + 1]!;
+  const sum = sumAt(feature.indexOf(-1));
+  return feature.every((tested, node) => tested >= 0 || Math.abs(sumAt(node) - sum) <= 1e-14 * Math.abs(sum));
+}
+
 function compile({ base, leafWidth, trees }: TreeEnsemble): TreeShap {
   const space = new Allocator(64);
   const placeIn = (addresses: Map<number, number>, key: number, bytes: number): number =>
@@ -111,14 +118,21 @@ function compile({ base, leafWidth, trees }: TreeEnsemble): TreeShap {
     [...columns].map(([feature, at]) => [feature, new Float64Array(memory.buffer, at + 8 * BLOCK_ROWS, BLOCK_ROWS)]),
   );
   const byOutput = base.map((_, k) => placed.filter(({ tree }) => k >= tree.output && k < tree.output + leafWidth));
-  let loaded = 0;
+  const isMirrored = leafWidth === 2 && base.length === 2 && trees.every(isComplementary);
+  let [loaded, explained] = [0, -1];
   return {
     expected,
     load(features, rows) {
       for (const [feature, at] of columns) doubles.set(features[feature]!.subarray(0, rows), at / 8);
-      loaded = rows;
+      [loaded, explained] = [rows, -1];
     },
     explain(output) {
+      const isOpposite = isMirrored && explained === 1 - output;
+      explained = output;
+      if (isOpposite) {
+        for (const values of contributions.values()) for (let row = 0; row < loaded; row++) values[row]! *= -1;
+        return contributions;
+      }
       for (const values of contributions.values()) values.fill(0);
       for (const { tree, root, rule, points } of byOutput[output]!)
         explainTree(root, output - tree.output, rule, points, levels, loaded);

@@ -15,6 +15,7 @@ import { chooseEvaluator, splitInput, type Holdout } from '../evaluation/evaluat
 import { timeLeakWarnings } from '../evaluation/time-check.js';
 import { labelWarnings, outlierWarnings, weightWarnings } from '../evaluation/training-warnings.js';
 import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/apply-gates.js';
+import { sampleEffects } from '../model/sample-effects.js';
 import { writeModel } from '../model/save-model.js';
 import { fitModel, trainingPipeline, type Trained } from '../model/trained-model.js';
 import { findFeatureRun } from '../replay/fitted-features.js';
@@ -144,7 +145,8 @@ async function save(run: Run, training: Training, trained: Trained, { refitted =
   if (trained.model instanceof PipelineModel) {
     const { model } = trained;
     const traced = await context.program.call('The model', () => inputImportances(model, frame));
-    record.fit = { ...record.fit, ...(traced && { inputImportances: traced }) };
+    const effects = await sampleEffects(run, model, frame);
+    record.fit = { ...record.fit, ...(traced && { inputImportances: traced }), ...(effects && { effects }) };
   }
   const folder = await writeModel(run, { ...trained, frame, features: features?.text, refitted });
   return {

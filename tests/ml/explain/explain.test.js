@@ -1,6 +1,7 @@
-import { col, exp, log } from '../../../src/functions.js';
+import { col, exp, log, when } from '../../../src/functions.js';
 import * as ml from '../../../src/ml.js';
 import { contributionNames, explain } from '../../../src/ml/explain/explain.js';
+import { mainEffects } from '../../../src/ml/explain/main-effects.js';
 import { openSession } from '../../support/session.js';
 
 let [session, close, frame] = [];
@@ -202,4 +203,30 @@ test('refuses by name a pipeline with no model, and a later stage that loses the
   await expect(explained([...assembled(), new ml.LinearRegression({ labelCol: 'risk' }), narrow])).rejects.toThrow(
     /the stage Narrow comes after the model/,
   );
+});
+
+describe('main effects', () => {
+  test('are by value, for one class throughout', async () => {
+    const model = await fit([...assembled(), new ml.GBTClassifier({ labelCol: 'tier', maxIter: 5 })]);
+    const { rows, logOddsOf, columns } = await mainEffects(model, frame, { positiveLabel: 'high' });
+    expect([rows, logOddsOf, columns[0].column]).toEqual([300, 'high', 'calls']);
+    expect(columns[0].groups[0].contribution).toBeLessThan(0);
+    expect(columns[0].groups.at(-1).contribution).toBeGreaterThan(0);
+    expect(columns.find(({ column }) => column === 'plan').groups[0].value).toBe('b');
+  });
+
+  test('show missing values apart, under the value that came in', async () => {
+    const gappy = frame.withColumn('calls', when(col('age').lt(0.8), col('calls')));
+    const model = await fit(
+      [
+        new Change({ change: (rows) => rows.na.fill({ calls: -1 }) }),
+        new ml.VectorAssembler({ inputCols: ['calls'] }),
+        new ml.LinearRegression({ labelCol: 'risk' }),
+      ],
+      gappy,
+    );
+    const { groups } = (await mainEffects(model, gappy, {})).columns[0];
+    expect(groups.at(-1)).toMatchObject({ value: null, rows: ROWS.filter(({ age }) => age >= 0.8).length });
+    expect(groups.reduce((sum, { rows }) => sum + rows, 0)).toBe(300);
+  });
 });
