@@ -18,6 +18,7 @@ import { chooseBackend } from '../backends.js';
 import type { Library } from '../recipe-host.js';
 import type { RecipeProgram } from '../recipe-program.js';
 import { LoadedFeatures, rawInputsOf } from '../replay/loaded-features.js';
+import { RecycledBackend } from '../replay/recycled-backend.js';
 import { explainingModel } from './explaining-model.js';
 import { missingWarnings } from './missing-inputs.js';
 import { loadModelCode } from './model-code.js';
@@ -77,6 +78,7 @@ export class Predictor {
   /** Absent for a model of the recipe's own, whose columns follow the rows. */
   readonly #reader: RowReader | undefined;
   #features: Promise<LoadedFeatures> | undefined;
+  readonly #featureBackend = new RecycledBackend(() => openBackend(true));
 
   private constructor(
     private readonly source: Source,
@@ -143,20 +145,18 @@ export class Predictor {
     return missingWarnings({ rows: cells.length, missing }, this.info);
   }
 
-  close(): Promise<void> {
-    return this.session.backend.close();
+  async close(): Promise<void> {
+    await Promise.all([this.session.backend.close(), this.#featureBackend.close()]);
   }
 
   #readerOf(fields: Schema): RowReader {
     return new RowReader(this.session, fields, this.info.hints, this.#use);
   }
 
-  /** A feature mode may cache tables and register functions, so each call has a database that ends with it. */
   async #makeFeatures(rows: readonly object[], warn: (message: string) => void): Promise<TypedRows> {
     const { saved, library, program } = this.source;
-    const features = await (this.#features ??= LoadedFeatures.open(saved, library, program));
-    const backend = await openBackend(true);
-    return features.make(backend, rows, warn).finally(() => backend.close());
+    const features = await (this.#features ??= LoadedFeatures.open(saved, library, this.session, program));
+    return this.#featureBackend.use(rows.length, (backend) => features.make(backend, rows, warn));
   }
 
   /** Features are typed already, so they go to the model as they are. */

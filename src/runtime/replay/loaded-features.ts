@@ -26,6 +26,8 @@ import { featureConfig, linkedFeatures, rawUseOf, replayFeatureMode } from './re
 
 const OPTION = 'raw';
 const RAW_ID = 'the raw rows';
+/** There is a reader for each set of columns that callers send. */
+const MAX_READERS = 16;
 
 const schemaOf = (hints: ReadHints): Schema =>
   Object.entries(hints).map(([name, { type, fields }]) => ({ name, type: fields ? structOf(schemaOf(fields)) : type }));
@@ -38,18 +40,25 @@ export const rawInputsOf = (model: ModelFolder): Schema | undefined =>
 export class LoadedFeatures {
   readonly #inputs: Schema;
   readonly #scoreConfig: Record<string, string>;
+  readonly #readers = new Map<string, RowReader>();
 
   private constructor(
     private readonly model: ModelFolder,
     private readonly features: FittedFeatures,
     private readonly program: RecipeProgram,
+    private readonly reading: Session,
   ) {
     this.#inputs = schemaOf(features.hints);
     this.#scoreConfig = JSON.parse(model.read(SCORE_CONFIG_FILE).toString()) as Record<string, string>;
   }
 
-  /** `program` is the model's code, if that is loaded already. */
-  static async open(model: ModelFolder, library: Library, program?: RecipeProgram): Promise<LoadedFeatures> {
+  /** Text is parsed in the session `reading`. `program` is the model's code, if that is loaded already. */
+  static async open(
+    model: ModelFolder,
+    library: Library,
+    reading: Session,
+    program?: RecipeProgram,
+  ): Promise<LoadedFeatures> {
     const features = linkedFeatures(model, OPTION);
     const { id } = model.info;
     if (!model.hashOf(SCORE_CONFIG_FILE))
@@ -58,7 +67,7 @@ export class LoadedFeatures {
         `The model ${id} was saved by an earlier mlrun, without what it needs for raw rows. Train again, or send features without raw.`,
       );
     program ??= await loadFeatureCode(model, library);
-    if (program) return new LoadedFeatures(model, features, program);
+    if (program) return new LoadedFeatures(model, features, program, reading);
     throw new MlrunError(
       'USAGE',
       `The model ${id} has no copy of its feature code, because that code held the value of a secret key. Read the secret through config and train again, or send features without raw.`,
@@ -70,7 +79,7 @@ export class LoadedFeatures {
     const { program, features } = this;
     const datasets = new MemoryDatasets(program);
     const session = markScoring(new Session(backend, { ...silentLogger, warn }, datasets));
-    const raw = await this.#read(session, rows);
+    const raw = await this.#read(rows, warn);
     datasets.add(RAW_ID, Promise.resolve(await frameOfCells(session, raw.cells, raw.schema)));
 
     const featuresId = await replayFeatureMode(
@@ -82,6 +91,11 @@ export class LoadedFeatures {
     applyKeyFallbacks(config, 'score');
     pointKeysAt(config, keysInUse(config, 'score', 'input'), featuresId, OPTION);
     const frame = await loadInput({ program, session, config }, 'score');
+    if (!datasets.wasRead(featuresId))
+      throw new MlrunError(
+        'USAGE',
+        'raw needs a scoring loader that reads "scoringDataSetId", and this one does not. Read it there, and train again.',
+      );
 
     const cells = await program.call('The feature mode', () => frame.cells());
     await reportNotices(frame, { isOutput: true });
@@ -92,11 +106,20 @@ export class LoadedFeatures {
     return { schema: frame.schema, cells };
   }
 
+  /** A reader is kept, since it prepares its queries and remembers what it has parsed. */
+  #readerOf(fields: Schema): RowReader {
+    const key = JSON.stringify(fields.map(({ name }) => name));
+    if (!this.#readers.has(key)) {
+      if (this.#readers.size >= MAX_READERS) this.#readers.clear();
+      this.#readers.set(key, new RowReader(this.reading, fields, this.features.hints, rawUseOf(this.model.info)));
+    }
+    return this.#readers.get(key)!;
+  }
+
   /** As in a file, a column that the feature run did not have is passed along, so that it can identify a row. */
-  async #read(session: Session, rows: readonly object[]): Promise<TypedRows> {
+  async #read(rows: readonly object[], warn: (message: string) => void): Promise<TypedRows> {
     const fields = fieldsGiven(this.#inputs, rows);
-    const reader = new RowReader(session, fields, this.features.hints, rawUseOf(this.model.info));
-    const known = await reader.read(rows, session.log.warn);
+    const known = await this.#readerOf(fields).read(rows, warn);
     if (fields.length === 0) {
       const names = listNames(this.#inputs.map(({ name }) => quote(name)));
       throw new MlrunError('COLUMN_NOT_FOUND', `The raw rows have none of the feature mode's columns: ${names}.`);

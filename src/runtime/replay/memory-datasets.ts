@@ -8,6 +8,7 @@ import type { RecipeProgram } from '../recipe-program.js';
 export class MemoryDatasets implements DatasetAccess {
   readonly #frames = new Map<string, Promise<DataFrame>>();
   readonly #written = new Set<string>();
+  readonly #read = new Set<string>();
 
   constructor(private readonly program: RecipeProgram) {}
 
@@ -17,11 +18,16 @@ export class MemoryDatasets implements DatasetAccess {
 
   async read(_session: Session, id: string): Promise<DataFrame> {
     const frame = this.#frames.get(id);
+    this.#read.add(id);
     if (frame) return frame;
     throw new MlrunError(
       'UNSUPPORTED',
       `The recipe also reads the dataset ${quote(id)}, and a loaded model has only the rows that it is given. Use "mlrun score --raw", or send features without raw.`,
     );
+  }
+
+  wasRead(id: string): boolean {
+    return this.#read.has(id);
   }
 
   async write(session: Session, id: string, value: unknown): Promise<void> {

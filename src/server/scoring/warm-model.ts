@@ -13,6 +13,7 @@ const GATHER_MILLIS = 2;
 
 interface Request {
   readonly json: string;
+  /** How much of a batch it fills. */
   readonly rows: number;
   resolve(json: string): void;
   reject(error: unknown): void;
@@ -59,7 +60,8 @@ export class WarmModel {
       if (this.#waiting.length >= MAX_WAITING_REQUESTS || this.#waitingLength > MAX_WAITING_LENGTH)
         throw new HttpError(503, 'Too many predictions are waiting for this model. Try again later.');
       const json = stringify(body);
-      this.#waiting.push({ json, rows: body.rows.length, resolve, reject });
+      // A raw request has queries of its own, so it ends its batch: it gains nothing there, and others would wait.
+      this.#waiting.push({ json, rows: body.raw ? MAX_BATCH_ROWS : body.rows.length, resolve, reject });
       this.#waitingLength += json.length;
       if (this.#waiting.length >= this.#expected) this.#onGathered?.();
       if (!this.#isBusy) void this.#work();
