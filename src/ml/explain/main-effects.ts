@@ -3,16 +3,16 @@ import type { DataFrame } from '../../frame/data-frame.js';
 import { containsKind } from '../../frame/expr.js';
 import type { Plan } from '../../frame/plan.js';
 import { findColumn } from '../../frame/scope.js';
-import { isNested, isNumeric, isTemporal, type DataType } from '../../frame/types.js';
+import { isNested, isNumeric, isTemporal, type Field } from '../../frame/types.js';
 import { total } from '../metrics/total.js';
 import type { PipelineModel } from '../pipeline.js';
 import type { Effect, EffectGroup, MainEffects } from '../task.js';
 import { contributionNames, explain, explainedStage, fixedClass, type ExplainOptions } from './explain.js';
 import { explanationWork } from './model-parts.js';
 
-/** In nodes times rows: about a tenth of a second. */
-const WORK = 1e7;
-const [LEAST_ROWS, MOST_ROWS] = [64, 512];
+/** In nodes times rows: a few hundredths of a second. */
+const WORK = 2e6;
+const [LEAST_ROWS, MOST_ROWS] = [64, 256];
 /** Past this many nodes, even the fewest rows would take a noticeable part of the fit's time. */
 const MAX_NODES = 1e6;
 const MAX_COLUMNS = 6;
@@ -33,7 +33,7 @@ const groupOf = (cells: readonly Cell[], value: EffectGroup['value']): EffectGro
 
 function byValue(cells: readonly Cell[]): Cell[][] {
   const groups = new Map<Cell[0], Cell[]>();
-  for (const cell of cells) groups.set(cell[0], [...(groups.get(cell[0]) ?? []), cell]);
+  for (const cell of cells) (groups.get(cell[0]) ?? groups.set(cell[0], []).get(cell[0])!).push(cell);
   return [...groups.values()];
 }
 
@@ -59,13 +59,13 @@ const categoryGroups = (cells: readonly Cell[]): EffectGroup[] =>
     .map((group) => groupOf(group, group[0]![0]))
     .sort((a, b) => b.contribution - a.contribution);
 
-function effectOf(column: string, type: DataType, cells: readonly Cell[]): Effect {
+function effectOf({ name: column, type }: Field, size: number, cells: readonly Cell[]): Effect {
   const kind = isNumeric(type) ? 'number' : isTemporal(type) ? 'time' : 'category';
   const missing = cells.filter(([value]) => value === null || Number.isNaN(value));
   const present = cells.filter(([value]) => typeof value === 'string' || Number.isFinite(value));
   const groups = isNested(type) ? [] : kind === 'category' ? categoryGroups(present) : orderedGroups(present);
   if (!isNested(type) && missing.length >= LEAST_GROUP_ROWS) groups.push(groupOf(missing, null));
-  return { column, kind, size: rounded(mean(cells.map(([, contribution]) => Math.abs(contribution)))), groups };
+  return { column, kind, size: rounded(size), groups };
 }
 
 /** Whether a row of `plan` is the same in a sample as in the whole of `start`. */
@@ -103,16 +103,21 @@ export async function mainEffects(
     return undefined;
   const rows = await explained.select([...copies, ...names].map((name) => explained.col(name))).cells();
   const columns = inputs
-    .map(({ name, type }, index) =>
-      effectOf(
-        name,
-        type,
-        rows.map((row) => [row[index], row[inputs.length + index]] as Cell),
-      ),
-    )
+    .map((field, index) => ({
+      field,
+      index,
+      size: mean(rows.map((row) => Math.abs(row[inputs.length + index] as number))),
+    }))
     .filter(({ size }) => size > 0 && size < Infinity)
     .sort((a, b) => b.size - a.size)
-    .slice(0, MAX_COLUMNS);
+    .slice(0, MAX_COLUMNS)
+    .map(({ field, index, size }) =>
+      effectOf(
+        field,
+        size,
+        rows.map((row) => [row[index], row[inputs.length + index]] as Cell),
+      ),
+    );
   const logOddsOf = fixedClass(explainedStage(model).learned.classes, { ...options, oneClass: true });
   return columns.length > 0 ? { rows: rows.length, logOddsOf, columns } : undefined;
 }

@@ -66,12 +66,50 @@ function isComplementary({ feature, value }: Tree): boolean {
   return feature.every((tested, node) => tested >= 0 || Math.abs(sumAt(node) - sum) <= 1e-14 * Math.abs(sum));
 }
 
+const nodeBytes = (leafWidth: number): number => 8 * (NodeDouble.Values + leafWidth);
+
+interface Place {
+  readonly root: number;
+  readonly leafWidth: number;
+  /** The address of each feature's values. */
+  readonly columns: ReadonlyMap<number, number>;
+  readonly words: Uint32Array;
+  readonly doubles: Float64Array;
+}
+
+/** Writes the nodes from `root` on, and then their lists of categories. */
+function writeTree(tree: Tree, { root, leafWidth, columns, words, doubles }: Place): void {
+  const { feature, left, right, value } = tree;
+  const bytes = nodeBytes(leafWidth);
+  for (let node = 0, at = root; node < feature.length; node++, at += bytes) {
+    if (feature[node]! < 0) {
+      for (let k = 0; k < leafWidth; k++) doubles[at / 8 + NodeDouble.Values + k] = value[node * leafWidth + k]!;
+      continue;
+    }
+    for (let side = 0; side < 2; side++) {
+      const child = (side === 0 ? left : right)[node]!;
+      words[at / 4 + NodeWord.Left + side] = root + child * bytes;
+      doubles[(root + child * bytes) / 8 + NodeDouble.Share] = shareOf(tree, node, child);
+    }
+    words[at / 4 + NodeWord.Column] = columns.get(feature[node]!)!;
+    words[at / 4 + NodeWord.MissingLeft] = tree.missingLeft[node]!;
+    doubles[at / 8 + NodeDouble.Threshold] = tree.threshold[node]!;
+  }
+  let end = (root + feature.length * bytes) / 8;
+  for (const [node, categories] of Object.entries(tree.categories)) {
+    const at = (root + Number(node) * bytes) / 4;
+    words[at + NodeWord.Categories] = 8 * end;
+    words[at + NodeWord.CategoryCount] = categories.length;
+    const isSorted = categories.every((category, index) => index === 0 || category > categories[index - 1]!);
+    for (const category of isSorted ? categories : categories.toSorted((a, b) => a - b)) doubles[end++] = category;
+  }
+}
+
 function compile({ base, leafWidth, trees }: TreeEnsemble): TreeShap {
   const space = new Allocator(64);
   const placeIn = (addresses: Map<number, number>, key: number, bytes: number): number =>
     addresses.get(key) ?? addresses.set(key, space.take(bytes)).get(key)!;
   const [columns, rules] = [new Map<number, number>(), new Map<number, number>()];
-  const nodeBytes = 8 * (NodeDouble.Values + leafWidth);
   const expected = [...base];
   let levelRoom = 0;
   const placed = trees.flatMap((tree) => {
@@ -80,7 +118,7 @@ function compile({ base, leafWidth, trees }: TreeEnsemble): TreeShap {
     levelRoom = Math.max(levelRoom, (depth + 1) * (LEVEL_BYTES + points * LEVEL_BYTES_PER_POINT));
     for (const feature of tree.feature) if (feature >= 0) placeIn(columns, feature, 16 * BLOCK_ROWS);
     const listed = Object.values(tree.categories).reduce((sum, { length }) => sum + length, 0);
-    const root = space.take(tree.feature.length * nodeBytes + 8 * listed);
+    const root = space.take(tree.feature.length * nodeBytes(leafWidth) + 8 * listed);
     return [{ tree, root, points, rule: placeIn(rules, points, 16 * points) }];
   });
   const levels = space.take(levelRoom);
@@ -88,29 +126,7 @@ function compile({ base, leafWidth, trees }: TreeEnsemble): TreeShap {
   const memory = new WebAssembly.Memory({ initial: Math.ceil(space.end / PAGE_BYTES) });
   const [words, doubles] = [new Uint32Array(memory.buffer), new Float64Array(memory.buffer)];
   for (const [points, address] of rules) doubles.set(quadrature(points), address / 8);
-  for (const { tree, root } of placed) {
-    let list = root + tree.feature.length * nodeBytes;
-    tree.feature.forEach((feature, node) => {
-      const at = root + node * nodeBytes;
-      if (feature < 0) {
-        for (let k = 0; k < leafWidth; k++) doubles[at / 8 + NodeDouble.Values + k] = tree.value[node * leafWidth + k]!;
-        return;
-      }
-      [tree.left[node]!, tree.right[node]!].forEach((child, side) => {
-        words[at / 4 + NodeWord.Left + side] = root + child * nodeBytes;
-        doubles[(root + child * nodeBytes) / 8 + NodeDouble.Share] = shareOf(tree, node, child);
-      });
-      words[at / 4 + NodeWord.Column] = columns.get(feature)!;
-      words[at / 4 + NodeWord.MissingLeft] = tree.missingLeft[node]!;
-      doubles[at / 8 + NodeDouble.Threshold] = tree.threshold[node]!;
-      const categories = tree.categories[node];
-      if (!categories) return;
-      words[at / 4 + NodeWord.Categories] = list;
-      words[at / 4 + NodeWord.CategoryCount] = categories.length;
-      doubles.set(Float64Array.from(categories).sort(), list / 8);
-      list += 8 * categories.length;
-    });
-  }
+  for (const { tree, root } of placed) writeTree(tree, { root, leafWidth, columns, words, doubles });
 
   const { exports } = new WebAssembly.Instance(kernelModule('explain'), { env: { memory } });
   const explainTree = exports.explainTree as (...args: number[]) => void;
