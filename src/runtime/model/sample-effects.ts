@@ -8,6 +8,7 @@ import type { MainEffects } from '../../ml/task.js';
 import type { Run } from '../run.js';
 import { explainOptions } from './explaining-model.js';
 
+/** Multiples of 2^32 over the golden ratio spread evenly. Drawing by content would cost more than explaining. */
 const [GOLDEN_STEP, TURN] = [2_654_435_761, 2 ** 32];
 
 /** The main effects in a sample of the labelled rows. A model that cannot be explained has none, and still trains. */
@@ -27,6 +28,8 @@ export async function sampleEffects(
       .withColumn('_mlrun_turn', turned)
       .filter(col('_mlrun_turn').lt((wanted / rows) * TURN))
       .drop('_mlrun_turn')
+      // A recipe's own split may leave rows out, so there may be more than were counted.
+      .limit(2 * wanted)
       .cache();
     return await run.job.program.call('The model', () => mainEffects(model, sample, explainOptions(run.config)));
   } catch (error) {

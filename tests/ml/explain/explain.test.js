@@ -152,6 +152,16 @@ test.each(['risk', 'cost'])(
   },
 );
 
+test("a blend's encodings of a large category count for that column", async () => {
+  const shops = ROWS.map(({ age }, index) => ({ age, shop: `s${index % 50}`, label: 10 * (index % 2) + age }));
+  const auto = new ml.AutoRegressor({ numbers: ['age'], categories: ['shop'], effort: 'fast' });
+  const model = await fit([auto], await session.createDataFrame(shops));
+  expect(model.stages[0].learned.blend.encoder.terms).not.toHaveLength(0);
+  const rows = await explain(model, await session.createDataFrame(shops)).collect();
+  expectSums(rows, (row) => row.prediction);
+  for (const row of rows) expect(Math.abs(row.contribution_shop - (row.label > 5 ? 5 : -5))).toBeLessThan(1);
+});
+
 test('a target near 2e10 sums to a relative tolerance', async () => {
   const large = frame.withColumn('label', col('risk').multiply(1e8).plus(2e10));
   const rows = await explained([...assembled(), new ml.GBTRegressor({ maxIter: 5 })], {}, large);
