@@ -4,7 +4,7 @@ import { COMMAND_OF } from '../core/mode.js';
 import { printable, textTable } from '../core/text-table.js';
 import { formatCount, plural } from '../core/wording.js';
 import { headlineMetric } from '../ml/metrics/metric-names.js';
-import type { DatasetUse, GateResult, RunRecord } from '../workspace/run-record.js';
+import { DRIFT_LIMIT, type DatasetUse, type GateResult, type RunRecord } from '../workspace/run-record.js';
 import type { Paint } from './terminal.js';
 
 const MAX_MEMBERS = 5;
@@ -63,6 +63,13 @@ export function gatesTable({ gates = [] }: { gates?: readonly GateResult[] }): s
   return rows.length === 0 ? '' : textTable(['gate', 'value', 'limit', 'result'], rows);
 }
 
+function driftLine({ drift = [] }: RunRecord): string {
+  const drifted = drift.filter(({ psi }) => psi >= DRIFT_LIMIT).length;
+  return drift.length === 0
+    ? ''
+    : `drift  in ${drifted === 0 ? 'none' : formatCount(drifted)} of ${plural(drift.length, 'input')}`;
+}
+
 /** What a person wants to know of one run. */
 export function runSummary(record: RunRecord, paint: Paint): string {
   const { mode, state, split, folds, modelId, promotion, comparisons = [] } = record;
@@ -76,6 +83,7 @@ export function runSummary(record: RunRecord, paint: Paint): string {
     split && `split  ${formatCount(split.train)} train, ${formatCount(split.test)} test`,
     folds && `split  ${folds.count} folds of ${plural(folds.rows, 'row')}`,
     modelId && `model  ${modelId}${promotion ? ', promoted to champion' : ''}`,
+    driftLine(record),
     ...record.outputs.map(datasetLine(record.cached ? 'kept ' : 'wrote')),
   ].filter(Boolean);
   const heading = `${paint('bold', COMMAND_OF[mode])} ${outcome}${time} ${paint('dim', `(run ${record.id})`)}`;

@@ -5,6 +5,7 @@ import { isNumeric, type Schema } from '../frame/types.js';
 import type { DatasetSpec } from './dataset.js';
 import type { Partitions } from './folders/partitions.js';
 import type { ReadHints } from './hints.js';
+import type { MarkedRows } from './rejects.js';
 import type { Copier } from './scratch.js';
 import type { Inference } from './typing/candidates.js';
 import type { Convention } from './typing/choice.js';
@@ -19,6 +20,8 @@ export interface ReadOptions {
   readonly model?: ModelUse;
   /** The caller parses amounts such as $5 itself, so needs no warning that they are text. */
   readonly handlesAmounts?: boolean;
+  /** With this, a bad row is left out and fails nothing. It is given all the rows, with the bad ones marked. */
+  readonly onMarked?: (rows: MarkedRows) => void;
 }
 
 /** What every reader works with. */
@@ -40,11 +43,12 @@ export interface Table {
 /** Starts type inference for columns of the dataset that is being read. */
 export function typingFor(
   columns: Schema,
-  { dataset: { shownAs, schema, options }, hints, model, handlesAmounts }: ReadContext,
+  { dataset: { shownAs, schema, options }, hints, model, handlesAmounts, onMarked }: ReadContext,
   inference: Inference,
   convention: Convention = 'typed',
 ): TableTyping {
-  return new TableTyping(columns, { shownAs, schema, options, hints, model, handlesAmounts, inference, convention });
+  const use = { hints, model, handlesAmounts, onMarked };
+  return new TableTyping(columns, { shownAs, schema, options, ...use, inference, convention });
 }
 
 /** What the options, the schema or the model ask of a column, before it is scanned. */

@@ -10,6 +10,7 @@ import {
   type RocCurve,
 } from '../ml/metrics/chart-data.js';
 import type { FitSummary } from '../ml/task.js';
+import type { DriftHistogram } from '../workspace/run-record.js';
 import { COLORS, SERIES_COLORS } from './styles.js';
 import { formatShare } from './table.js';
 
@@ -187,6 +188,27 @@ const namesAxis = (names: readonly string[]): EChartsOption['yAxis'] => ({
   axisTick: { show: false },
   axisLabel: { color: COLORS.ink, fontSize: 13, interval: 0, formatter: (at: string) => labelText(names[Number(at)]!) },
 });
+
+export function driftChart(bins: DriftHistogram['bins']): Chart {
+  return {
+    height: 48 + 26 * bins.length,
+    option: {
+      grid: { left: 4, right: 24, top: 4, bottom: 28, outerBounds: { left: 28, right: 24, top: 0, bottom: 0 } },
+      xAxis: {
+        type: 'value',
+        axisLabel: { color: COLORS.muted, formatter: (share: number) => `${tickText(100 * share)}%` },
+        splitLine: { lineStyle: { color: COLORS.line } },
+      },
+      yAxis: namesAxis(bins.map(({ label }) => label)),
+      series: (['training', 'scored'] as const).map((side, index) => ({
+        type: 'bar',
+        data: bins.map((bin) => bin[side]),
+        barGap: 0,
+        itemStyle: { color: SERIES_COLORS[index]! },
+      })),
+    },
+  };
+}
 
 export function importancesChart(features: NonNullable<FitSummary['importances']>): Chart {
   return {

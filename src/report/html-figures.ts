@@ -21,7 +21,7 @@ export const figure = (title: string, caption: string, body: Content, wide = fal
 export const picture = (description: string, chart: charts.Chart): Html =>
   markup`<div class="chart" role="img" aria-label="${description}">${chartSvg(chart)}</div>`;
 
-const legend = (names: readonly string[]): Html =>
+export const legend = (names: readonly string[]): Html =>
   markup`<ul class="legend">${names.map((name, index) => markup`<li class="series-${index}">${name}</li>`)}</ul>`;
 
 function regressionFigures(data: RegressionCharts): Html[] {

@@ -3,6 +3,7 @@ import { formatMetric, formatSeconds } from '../core/format.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
 import { effectFigures, effectsLead } from './effects.js';
+import { DRIFT_LEAD, driftFigures, driftTable } from './drift.js';
 import { evaluationFigures, figure, fitFigures } from './html-figures.js';
 import { Html, markup, type Content } from './html.js';
 import { codeTable, configTable, factsTable, lineageStep, startTime } from './provenance.js';
@@ -15,7 +16,15 @@ import {
   trialsTable,
 } from './results.js';
 import { STYLES } from './styles.js';
-import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
+import {
+  atTraining,
+  metricsSource,
+  SCORED_METRICS_SOURCE,
+  summaryOf,
+  titleOf,
+  trainingOf,
+  type ReportInput,
+} from './summary.js';
 import { textOf, type Cell, type Table, type Tone } from './table.js';
 
 const SIGN: Record<Tone, string> = { good: '✓', bad: '✗', warn: '!', plain: 'i' };
@@ -112,6 +121,13 @@ function timings({ steps, seconds = 0 }: RunRecord): Content {
   return items.length > 0 && markup`<div class="card"><h3>Timings</h3><dl>${items}</dl></div>`;
 }
 
+const scoreSections = (record: RunRecord): Content => [
+  section('Gates', grid(gatesTable(record))),
+  section('Drift', group('stack', [grid(driftTable(record)), group('columns', driftFigures(record))]), DRIFT_LEAD),
+  section('Metrics', group('tiles', metricTiles(record)), SCORED_METRICS_SOURCE),
+  section('On the scored rows', group('columns', [...evaluationFigures(record), thresholds(record)])),
+];
+
 export function htmlReport(input: ReportInput): string {
   const { record } = input;
   const training = trainingOf(input);
@@ -122,8 +138,9 @@ export function htmlReport(input: ReportInput): string {
   ];
   const sections = [
     section('Warnings', warnings(record)),
-    section(gatesTitle(input), grid(gatesTable(training))),
-    section('Metrics', group('tiles', metricTiles(training)), metricsSource(input)),
+    record.mode === 'score' && scoreSections(record),
+    section(atTraining('Gates', input), grid(gatesTable(training))),
+    section(atTraining('Metrics', input), group('tiles', metricTiles(training)), metricsSource(input)),
     section('On the test rows', group('columns', [...evaluationFigures(training), thresholds(training)])),
     section('What the model learned', group('columns', fitFigures(training.fit))),
     effects && section('Main effects', group('columns', effectFigures(effects)), effectsLead(effects)),

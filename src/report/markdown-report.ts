@@ -1,4 +1,6 @@
 import { effectsTable } from './effects.js';
+import type { RunRecord } from '../workspace/run-record.js';
+import { driftTable } from './drift.js';
 import { markdownTable, markdownText } from './markdown.js';
 import { codeTable, configTable, factsTable, lineageTable, timingsTable } from './provenance.js';
 import {
@@ -13,7 +15,15 @@ import {
   thresholdsTable,
   trialsTable,
 } from './results.js';
-import { gatesTitle, metricsSource, summaryOf, titleOf, trainingOf, type ReportInput } from './summary.js';
+import {
+  atTraining,
+  metricsSource,
+  SCORED_METRICS_SOURCE,
+  summaryOf,
+  titleOf,
+  trainingOf,
+  type ReportInput,
+} from './summary.js';
 import { textOf, type Table, type Tone } from './table.js';
 
 const SIGN: Record<Tone, string> = { good: '✅', bad: '❌', warn: '⚠️', plain: 'ℹ️' };
@@ -36,6 +46,13 @@ function fenced(text: string): string {
   return `${fence}text\n${text}\n${fence}`;
 }
 
+const scoreSections = (record: RunRecord): string =>
+  blocks(
+    section('Gates', table(gatesTable(record))),
+    section('Drift', table(driftTable(record))),
+    section('Metrics', table({ ...metricsTable(record), note: SCORED_METRICS_SOURCE })),
+  );
+
 /** What decides a merge is in the open, and the rest is folded away. */
 export function markdownReport(input: ReportInput): string {
   const { record, lineage } = input;
@@ -45,8 +62,9 @@ export function markdownReport(input: ReportInput): string {
     `## ${SIGN[tone]} ${markdownText(`${titleOf(record)}: ${headline}`)}`,
     markdownText(detail),
     error && fenced(`${error.code}: ${error.message}`),
-    section(gatesTitle(input), table(gatesTable(training))),
-    section('Metrics', table({ ...metricsTable(training), note: metricsSource(input) })),
+    record.mode === 'score' && scoreSections(record),
+    section(atTraining('Gates', input), table(gatesTable(training))),
+    section(atTraining('Metrics', input), table({ ...metricsTable(training), note: metricsSource(input) })),
     section('Warnings', record.warnings.map((warning) => `- ${markdownText(warning)}`).join('\n')),
     training.confusionMatrix && folded('Confusion matrix', table(confusionTable(training.confusionMatrix))),
     folded('Thresholds', table(thresholdsTable(training))),

@@ -4,8 +4,9 @@ import { listNames, plural, quote } from '../core/wording.js';
 import { headlineMetric } from '../ml/metrics/metric-names.js';
 import { total } from '../ml/metrics/total.js';
 import type { RunRecord } from '../workspace/run-record.js';
+import { driftedInputs } from './drift.js';
 import { compareMetrics, type Comparison } from './results.js';
-import type { Tone } from './table.js';
+import { formatShare, type Tone } from './table.js';
 
 export interface ReportInput {
   readonly record: RunRecord;
@@ -25,11 +26,20 @@ export interface Summary {
 export const titleOf = ({ recipe, mode }: RunRecord): string => `${recipe} · ${COMMAND_OF[mode]}`;
 
 /** The run whose model the report describes: for a score run, the one that trained it. */
-export const trainingOf = ({ record, lineage }: ReportInput): RunRecord =>
-  (record.mode === 'score' && lineage.findLast(({ mode }) => mode === 'train')) || record;
+export function trainingOf({ record, lineage }: ReportInput): RunRecord {
+  if (record.mode !== 'score') return record;
+  const { id, mode, state, cached, recipe, startedAt, config, code, versions, backend } = record;
+  const empty = { inputs: [], outputs: [], warnings: [], steps: [] };
+  const unknown = { id, mode, state, cached, recipe, startedAt, config, code, versions, backend, ...empty };
+  return lineage.findLast(({ mode }) => mode === 'train') ?? unknown;
+}
 
-export const gatesTitle = ({ record }: ReportInput): string =>
-  record.mode === 'score' ? 'Gates at training' : 'Gates';
+/** The title of a section on the training, which a score run's report must tell from its own. */
+export const atTraining = (title: string, input: ReportInput): string =>
+  trainingOf(input) === input.record ? title : `${title} at training`;
+
+export const SCORED_METRICS_SOURCE =
+  'Measured on the scored rows that have a label. The baseline is their own mean or commonest class, unless a column holds one. Any ranges are 95% confidence intervals.';
 
 /** Says which rows the metrics come from. */
 export function metricsSource(input: ReportInput): string {
@@ -84,6 +94,26 @@ function dataSummary({ mode, inputs, outputs }: RunRecord): Summary {
   };
 }
 
+function scoreSummary(record: RunRecord): Summary {
+  const summary = dataSummary(record);
+  const [drifted, metric] = [driftedInputs(record), leadingMetric(record)];
+  const detail = [
+    summary.detail,
+    drifted.length > 0 && `Drifted: ${listNames(drifted)}.`,
+    metric && metricSentence(metric),
+  ];
+  const concerns = [
+    drifted.length > 0 && `${plural(drifted.length, 'input')} ${drifted.length === 1 ? 'has' : 'have'} drifted`,
+    record.rejected && `${formatShare(record.rejected)} were rejected`,
+    metric?.change.tone === 'bad' && 'the model does not beat its baseline',
+  ].filter((concern) => typeof concern === 'string');
+  return {
+    tone: concerns.length > 0 ? 'warn' : 'good',
+    headline: concerns.length > 0 ? `${summary.headline}, but ${listNames(concerns)}` : summary.headline,
+    detail: detail.filter(Boolean).join(' '),
+  };
+}
+
 function unfinishedSummary(record: RunRecord): Summary {
   const { state, steps, gates = [], error } = record;
   const failed = gates.filter(({ passed }) => !passed).map(({ gate }) => gate);
@@ -91,7 +121,7 @@ function unfinishedSummary(record: RunRecord): Summary {
     const metric = leadingMetric(record);
     return {
       tone: 'bad',
-      headline: `The model failed ${gates.length === 1 ? 'its gate' : `${failed.length} of ${gates.length} gates`}`,
+      headline: `The ${record.mode === 'score' ? 'run' : 'model'} failed ${gates.length === 1 ? 'its gate' : `${failed.length} of ${gates.length} gates`}`,
       detail: `Not met: ${listNames(failed)}. ${metric ? metricSentence(metric) : ''}`.trim(),
       error: error?.code === 'GATE_FAILED' ? undefined : error,
     };
@@ -104,7 +134,8 @@ function unfinishedSummary(record: RunRecord): Summary {
 }
 
 export function summaryOf(record: RunRecord): Summary {
-  const summarise = record.state !== 'DONE' ? unfinishedSummary : record.mode === 'train' ? trainSummary : dataSummary;
+  const finished = { featurePipeline: dataSummary, train: trainSummary, score: scoreSummary }[record.mode];
+  const summarise = record.state === 'DONE' ? finished : unfinishedSummary;
   const summary = summarise(record);
   if (!record.cached) return summary;
   const origin = record.cachedFrom ? `run ${record.cachedFrom}` : 'an earlier run';

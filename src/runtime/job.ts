@@ -12,6 +12,7 @@ import type { ModelFolder } from '../workspace/model-folder.js';
 import { chooseBackend, type BackendChoice } from './backends.js';
 import { applyKeyFallbacks, modesSharingInput, redirect, type Redirect } from './datasets/dataset-keys.js';
 import { assertEvaluated, gateTexts, parseGate, type Gate } from './gates/gate.js';
+import { planScoreGates } from './gates/score-gates.js';
 import type { RunOptions } from './options.js';
 import { openProject, type Project } from './project.js';
 import type { Library } from './recipe-host.js';
@@ -31,7 +32,9 @@ export interface Job {
   readonly options: RunOptions;
   readonly overrides: readonly Override[];
   readonly plans: readonly ModePlan[];
+  /** The train mode's. */
   readonly gates: readonly Gate[];
+  readonly scoreGates: readonly Gate[];
   readonly backend: BackendChoice;
   readonly redact: Redact;
   readonly gitCommit: Promise<string | undefined>;
@@ -123,7 +126,11 @@ export async function prepareJob(
   const redact = redactorFor(project.recipe, overrides);
   onSecrets(redact);
   const plans = planModes(project, options, overrides);
-  const gates = planGates(project.recipe, plans, options.gates);
+  const { gates: scoreGates, others } = planScoreGates(
+    plans.map(({ mode }) => mode),
+    options,
+  );
+  const gates = planGates(project.recipe, plans, others);
   if (options.promote && !plans.some(({ mode }) => mode === 'train'))
     throw new MlrunError('USAGE', '--promote needs a train mode, and this run has none.');
   const gitCommit = findGitCommit(project.recipe.folder);
@@ -136,6 +143,7 @@ export async function prepareJob(
     overrides,
     plans,
     gates,
+    scoreGates,
     backend,
     redact,
     gitCommit,

@@ -26,8 +26,6 @@ export interface ModelInfo {
   readonly inputSchema: Schema;
   /** Those of them that predictions depend on; unknown for a model of the recipe's own. */
   readonly requiredColumns?: readonly string[];
-  /** For each of those, the share of the training rows in which it was missing. */
-  readonly missingShares?: Readonly<Record<string, number>>;
   /** How the training files were read. */
   readonly hints: ReadHints;
   readonly config: Readonly<Record<string, string>>;

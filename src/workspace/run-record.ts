@@ -27,6 +27,9 @@ export interface GateResult {
   note?: string;
 }
 
+/** From this PSI on, an input has drifted. */
+export const DRIFT_LIMIT = 0.25;
+
 /** How one of a model's inputs differs from training, in the rows of a score run. */
 export interface ColumnDrift {
   column: string;

@@ -3,7 +3,7 @@ import { didYouMean, listNames, listProblems, quote } from '../../core/wording.j
 import { col, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { explode } from '../../frame/functions/index.js';
-import { isArray, isNested, isNumeric, isStruct, isTemporal, type DataType } from '../../frame/types.js';
+import { isArray, isNested, isNumeric, isStruct, isTemporal, type DataType, type Schema } from '../../frame/types.js';
 import { describeViolations, rowPosition, TYPE_WORDS, type Check } from '../violations.js';
 import { labelOf, membersOf, pathKey, type Member } from '../members.js';
 import { bindLevel, bindSchema, type Binding, type Level } from './bind-schema.js';
@@ -63,18 +63,27 @@ function checksOf(member: Member, rule: ColumnRule, parent: Member | undefined, 
   return [...checks, ...valueChecks(subject, value, type, rule)];
 }
 
+const boundMembers = ({ levels, rules }: Binding) =>
+  levels.flatMap(({ members, parent }) =>
+    members.flatMap((member) => {
+      const rule = rules.get(member);
+      return rule ? [{ member, rule, parent }] : [];
+    }),
+  );
+
+/** The rules that one row of typed `columns` can break, each with its column. Those on an array's items are not among them. */
+export const rowChecks = (schema: TableSchema, columns: Schema): [column: string, check: Check][] =>
+  boundMembers(bindSchema(schema, membersOf(columns))).flatMap(({ member, rule, parent }) =>
+    checksOf(member, rule, parent, false).map((check): [string, Check] => [labelOf(member), check]),
+  );
+
 async function problemsIn(
   frame: DataFrame,
   { levels, rules }: Binding,
   skipped: ReadonlySet<string>,
   position?: Column,
 ): Promise<string[]> {
-  const bound = levels.flatMap(({ members, parent }) =>
-    members.flatMap((member) => {
-      const rule = rules.get(member);
-      return rule && !skipped.has(pathKey(member.path)) ? [{ member, rule, parent }] : [];
-    }),
-  );
+  const bound = boundMembers({ levels, rules }).filter(({ member }) => !skipped.has(pathKey(member.path)));
   const checks = bound.flatMap(({ member, rule, parent }) => checksOf(member, rule, parent, position !== undefined));
   const problems = [
     ...levels.flatMap((level) => nameProblems(level, rules)),

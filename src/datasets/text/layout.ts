@@ -52,9 +52,22 @@ export const recordTooLong = (place: string): Error =>
     `a row is longer than the limit of ${FILE_LIMITS.recordBytes / 2 ** 20} MB. Check for a quote that is never closed`,
   );
 
+type Shape = Omit<Layout, 'regular' | 'sample'>;
+
+/** For a row with too many cells or too few, the words for that. */
+export function wrongWidth(
+  cells: readonly string[],
+  { names, neededCells, padRows, hasHeader }: Shape,
+): string | undefined {
+  const fits = cells.length > names.length ? usedWidth(cells) <= names.length : cells.length >= neededCells || padRows;
+  return fits
+    ? undefined
+    : `has ${plural(cells.length, 'cell')}, but the ${hasHeader ? 'header' : 'first row'} has ${names.length}`;
+}
+
 /** The cells of a row of data, one for each column. */
-export function rowOf(record: TextRecord, layout: Omit<Layout, 'regular' | 'sample'>): readonly string[] {
-  const { file, names, neededCells, padRows, dialect } = layout;
+export function rowOf(record: TextRecord, layout: Shape): readonly string[] {
+  const { file, names, dialect } = layout;
   const { line, quoteError } = record;
   const cells = withoutBareNulls(record, layout.quotedText);
   if (!quoteError && cells.length === names.length) return cells;
@@ -63,17 +76,14 @@ export function rowOf(record: TextRecord, layout: Omit<Layout, 'regular' | 'samp
     const problem = quoteError === 'unclosed quote' ? 'a quote opens and never closes' : 'text follows a closing quote';
     throw unreadable(place, `${problem}. Inside quotes, write a quote twice, or ${setOption('escape or quote')}`);
   }
-  const counts = `it has ${plural(cells.length, 'cell')}, but the ${layout.hasHeader ? 'header' : 'first row'} has ${names.length}`;
-  if (usedWidth(cells) > names.length)
-    throw unreadable(
-      place,
-      `${counts}. Quote any value that holds ${wordFor(dialect.delimiter)}, or ${setOption('delimiter or skipRows')}`,
-    );
-  if (cells.length < neededCells && !padRows)
-    throw unreadable(
-      place,
-      `${counts}. Fix or remove the line, or ${setOption('padRows: true')} to fill short rows with nulls`,
-    );
+  const problem = wrongWidth(cells, layout);
+  if (problem) {
+    const remedy =
+      cells.length > names.length
+        ? `Quote any value that holds ${wordFor(dialect.delimiter)}, or ${setOption('delimiter or skipRows')}`
+        : `Fix or remove the line, or ${setOption('padRows: true')} to fill short rows with nulls`;
+    throw unreadable(place, `it ${problem}. ${remedy}`);
+  }
   return names.map((_, index) => cells[index] ?? '');
 }
 
@@ -135,6 +145,7 @@ export async function detectLayout(
   options: DatasetOptions,
   usual: string,
   log: Logger,
+  { allowsWrongWidth = false } = {},
 ): Promise<Layout | undefined> {
   const { shownAs } = file;
   const head = await readHead(file, options.skipRows ?? 0);
@@ -153,7 +164,11 @@ export async function detectLayout(
   const padRows = options.padRows ?? false;
   const layout = { file, dialect, skippedLines, hasHeader, names, neededCells, padRows, quotedText };
   const isData = (cells: readonly string[]): boolean => !hasHeader || !repeatsHeader(cells, first.cells);
-  const body = table.map((record) => rowOf(record, layout)).slice(Number(hasHeader));
+  const isKept = ({ cells, quoteError }: TextRecord) => !allowsWrongWidth || quoteError || !wrongWidth(cells, layout);
+  const body = table
+    .filter(isKept)
+    .map((record) => rowOf(record, layout))
+    .slice(Number(hasHeader));
   const rows = body.filter(isData);
   if (options.header === undefined && !options.columns) assertHeader(first, rows[0], shownAs, log);
 

@@ -142,7 +142,9 @@ export async function loadText(context: ReadContext, parts: readonly Part[], con
     });
     return { frame, converted, rows };
   };
-  const { frame, converted, rows } = await load(typing.likelyChoices()).catch((error: unknown) => {
+  // Rows that are set aside keep their text.
+  const likely: Choices = context.onMarked ? new Map() : typing.likelyChoices();
+  const { frame, converted, rows } = await load(likely).catch((error: unknown) => {
     if (!(error instanceof MlrunError) || error.code !== 'VALUE_INVALID') throw error;
     context.session.log.debug(`${shownAs}: a late value does not fit its column, so the text is parsed again.`);
     return load(new Map());

@@ -1,8 +1,8 @@
 import { FILE_LIMITS } from '../../frame/files.js';
 import { chunksOf } from '../file-bytes.js';
 import { placeholderName, repeatsHeader } from './header.js';
-import { recordTooLong, rowOf, type Layout } from './layout.js';
-import { csvCell, isBlank, RecordParser } from './records.js';
+import { recordTooLong, rowOf, wrongWidth, type Layout } from './layout.js';
+import { csvCell, isBlank, RecordParser, type TextRecord } from './records.js';
 
 /** Shorter rows are not worth measuring in bytes. */
 const LONG_ROW = 64 * 1024;
@@ -15,8 +15,25 @@ export interface Findings {
   repeatedHeaders: number;
 }
 
-/** The table as regular comma-separated text, which any backend can scan. A row that does not fit is named by its line. */
-export async function* regularText(layout: Layout, findings: Findings): AsyncGenerator<string> {
+/** A row, and then what is wrong with its width, if anything. Cells past the last column stay in that one. */
+function rowWithWidth(record: TextRecord, layout: Layout): readonly string[] {
+  const { cells, quoteError, line } = record;
+  const problem = quoteError ? undefined : wrongWidth(cells, layout);
+  if (!problem) return [...rowOf(record, layout), ''];
+  const last = layout.names.length - 1;
+  const first = layout.names.slice(1).map((_, index) => cells[index] ?? '');
+  return [
+    ...first,
+    cells.slice(last).join(layout.dialect.delimiter),
+    `Line ${line} of ${layout.file.shownAs} ${problem}.`,
+  ];
+}
+
+/**
+ * The table as regular comma-separated text, which any backend can scan. A row that does not fit is an error that names
+ * its line, unless `notesWidth` adds a last column to say so.
+ */
+export async function* regularText(layout: Layout, findings: Findings, notesWidth = false): AsyncGenerator<string> {
   const parser = new RecordParser(layout.dialect, layout.skippedLines);
   const decoder = new TextDecoder();
   let header: readonly string[] | undefined;
@@ -29,7 +46,7 @@ export async function* regularText(layout: Layout, findings: Findings): AsyncGen
         header = record.cells;
         continue;
       }
-      const row = rowOf(record, layout).map(csvCell).join(',');
+      const row = (notesWidth ? rowWithWidth : rowOf)(record, layout).map(csvCell).join(',');
       findings.hasMultilineCells ||= /[\r\n]/.test(row);
       if (row.length > LONG_ROW) {
         const bytes = Buffer.byteLength(row);
@@ -43,7 +60,8 @@ export async function* regularText(layout: Layout, findings: Findings): AsyncGen
   };
   const tooLong = (line: number): Error => recordTooLong(`${layout.file.shownAs}, line ${line}`);
 
-  yield `${layout.names.map((_, index) => placeholderName(index)).join(',')}\n`;
+  const length = layout.names.length + Number(notesWidth);
+  yield `${Array.from({ length }, (_, index) => placeholderName(index)).join(',')}\n`;
   for await (const chunk of chunksOf(layout.file)) yield rewrite(decoder.decode(chunk, { stream: true }), false);
   yield rewrite(decoder.decode(), true);
 }

@@ -8,7 +8,8 @@ import { textCandidates, typedCandidate, type Inference } from './candidates.js'
 import type { Requirement } from './requirements.js';
 import { NAN_SPELLINGS, NULL_SPELLINGS, type Parser } from './parser.js';
 
-function textOf({ value, type }: Member): Column {
+/** A value that is not nested, as a file would spell it. */
+export function textOf({ value, type }: Member): Column {
   if (type === 'timestamp') return regexpReplace(dateFormat(value, "yyyy-MM-dd'T'HH:mm:ss.SSSSSSX"), '000Z', 'Z');
   // A library that turned whole numbers into doubles, for the sake of a null, must not turn 7 into "7.0".
   if (type === 'double')
@@ -108,6 +109,15 @@ export class ColumnTyping {
   reject(parser: Parser, value: string): void {
     this.rejectedValue = value;
     this.#passed.set(parser, -1);
+  }
+
+  /** Forgets the values that `parser` cannot read, whose rows are set aside, and what they ruled out. */
+  keepOnly(parser: Parser): void {
+    const kept = this.sample.splice(0).filter((text) => this.accepts(parser, text));
+    for (const text of kept) this.sample.push(text);
+    this.#seen.clear();
+    this.#passed.clear();
+    this.rejectedValue = undefined;
   }
 
   /** The spellings of a missing value, should the column turn out not to be text. */

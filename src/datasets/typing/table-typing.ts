@@ -9,9 +9,11 @@ import { TYPE_WORDS } from '../violations.js';
 import { setOption, unreadable, type DatasetSpec } from '../dataset.js';
 import type { ColumnHint, ReadHints } from '../hints.js';
 import { allMembers, labelOf, membersOf, rebuild, type Member } from '../members.js';
+import { acceptedOf, marked, MISSHAPEN, type MarkedRows } from '../rejects.js';
 import { bindSchema } from '../schema/bind-schema.js';
 import { schemaProblems, schemaViolation } from '../schema/enforce-schema.js';
 import type { ColumnRule } from '../schema/table-schema.js';
+import { markBadRows } from './bad-rows.js';
 import type { Inference } from './candidates.js';
 import { chooseParsers, type Choice, type Convention } from './choice.js';
 import { ColumnTyping } from './column-typing.js';
@@ -28,6 +30,7 @@ export interface TypingContext extends Pick<DatasetSpec, 'shownAs' | 'schema' | 
   readonly model?: ModelUse;
   /** The caller parses amounts such as $5 itself, so needs no warning that they are text. */
   readonly handlesAmounts?: boolean;
+  readonly onMarked?: (rows: MarkedRows) => void;
   readonly inference: Inference;
   readonly convention: Convention;
 }
@@ -83,8 +86,9 @@ export class TableTyping {
     );
   }
 
-  async apply(frame: DataFrame, { converted = new Map(), dropped, replacesCache }: Steps = {}): Promise<TypedTable> {
-    const { shownAs, convention, schema } = this.context;
+  async apply(given: DataFrame, { converted = new Map(), dropped, replacesCache }: Steps = {}): Promise<TypedTable> {
+    const { shownAs, convention, schema, onMarked } = this.context;
+    const frame = onMarked ? await this.#withoutBadRows(given, converted, onMarked) : given;
     const choices = await inferTypes(frame, this.columns, convention, converted);
     const unmet = this.columns.filter((column) => !this.#unused.has(column) && isUnmet(column, choices));
     for (const column of unmet) {
@@ -97,7 +101,8 @@ export class TableTyping {
       if (converted.has(column) || this.#unused.has(column) || !(parser || column.isDerived)) continue;
       values.set(column.member, parser?.convert(column.source) ?? column.source);
     }
-    const left = new Set(this.columns.filter((column) => dropped?.(column)).map(({ member }) => member));
+    const isLeft = (column: ColumnTyping) => column.member.name === MISSHAPEN || dropped?.(column);
+    const left = new Set(this.columns.filter(isLeft).map(({ member }) => member));
     const members = this.#members.filter((member) => !left.has(member));
     const changeOf = (member: Member) => ({ name: this.#rules.get(member)?.name, value: values.get(member) });
     const isStoredAgain = replacesCache && values.size > 0;
@@ -126,11 +131,31 @@ export class TableTyping {
       members.map((member) => byMember.get(member)?.[0]),
       choices,
     );
-    if (isStoredAgain) {
+    if (isStoredAgain && !onMarked) {
       await typed.count();
       await frame.session.backend.uncache(frame.plan);
     }
     return { frame: result, hints: hintsOf(members, membersOf(result.schema), byMember) };
+  }
+
+  async #withoutBadRows(
+    frame: DataFrame,
+    converted: Choices,
+    onMarked: (rows: MarkedRows) => void,
+  ): Promise<DataFrame> {
+    const { convention, schema } = this.context;
+    const choices = await inferTypes(frame, this.columns, convention, converted);
+    const open = this.columns.filter((column) => !this.#unused.has(column) && !converted.has(column));
+    const found = await markBadRows(frame, {
+      members: this.#members,
+      parsers: new Map(open.map((column) => [column, choices.get(column)!.parser])),
+      // Values that can be read in two ways are the fault of no one row.
+      unmet: open.filter((column) => isUnmet(column, choices) && !choices.get(column)!.alternatives),
+      schema,
+    });
+    const rows = found?.cache();
+    onMarked(rows ?? marked(frame));
+    return rows ? acceptedOf(rows) : frame;
   }
 
   /** A value that does not fit is refused only if the recipe computes with it. `columns` are those of `typed`. */

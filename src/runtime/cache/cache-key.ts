@@ -1,5 +1,6 @@
 import { scryptSync } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Config } from '../../core/config.js';
 import { sha256 } from '../../core/hash.js';
 import { VERSION } from '../../core/installation.js';
@@ -37,6 +38,15 @@ function hashOfModel(run: Run): string {
   return sha256(JSON.stringify([model.fileNames.map((name) => model.hashOf(name)), model.info.hints]));
 }
 
+/** Only those that are given, so that a run without any has the key that it always had. */
+function monitoringFlags({ job: { options, scoreGates } }: Run): Hashes {
+  return {
+    ...(options.rejects !== undefined && { '--rejects': sha256(resolve(options.rejects)) }),
+    ...(options.evaluate && { '--evaluate': 'true' }),
+    ...(scoreGates.length > 0 && { '--gate': JSON.stringify(scoreGates.map(({ text }) => text)) }),
+  };
+}
+
 export function cacheKey(run: Run): CacheKey {
   const { job, config, record } = run;
   const { recipe, catalog } = job.project;
@@ -58,6 +68,7 @@ export function cacheKey(run: Run): CacheKey {
       'the backend': record.backend,
       ...(record.mode === 'score' && { 'the model': hashOfModel(run), '--raw': String(job.options.raw === true) }),
       ...(record.mode === 'score' && job.options.explain && { '--explain': 'true' }),
+      ...(record.mode === 'score' && monitoringFlags(run)),
       ...Object.fromEntries(
         run.plan.redirects.map(({ direction, dataset }) => [
           `--${direction}`,

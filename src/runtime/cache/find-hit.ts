@@ -99,6 +99,7 @@ function modelProblem({ job }: Run, { modelId }: RunRecord, inputs: DatasetUse[]
 }
 
 async function tryRun(run: Run, source: RunRecord, entry: CacheEntry, inspector: Inspector): Promise<Hit | string> {
+  if (source.mode === 'score' && source.state !== 'DONE') return 'the last such run failed a gate';
   if (source.inputs.length === 0) return 'it reads nothing through session.read, so its input cannot be checked';
   if (source.mode !== 'train' && source.outputs.length === 0)
     return 'it writes nothing through session.write, so its output cannot be checked';

@@ -52,6 +52,23 @@ const sameGates = (run: Run, { source }: Hit): boolean =>
   gatedAliases(run).length === 0 &&
   source.gates!.some(({ gate, passed }) => !passed && run.job.gates.some(({ text }) => text === gate));
 
+/** Its gates are part of the key, so their results hold too. */
+function reuseScores({ record }: Run, { source }: Hit): ModeResult {
+  const { drift, driftHistograms, rejected, gates, metrics, baseline, intervals, confusionMatrix, charts } = source;
+  Object.assign(record, {
+    drift,
+    driftHistograms,
+    rejected,
+    gates,
+    metrics,
+    baseline,
+    intervals,
+    confusionMatrix,
+    charts,
+  });
+  return {};
+}
+
 function reuseFeatures({ job, record }: Run, { source }: Hit): ModeResult | string {
   const { runs } = job.project.workspace;
   const path = runs.pathOf(source.id, FEATURES_FILE);
@@ -64,7 +81,11 @@ export async function reuseRun(run: Run, hit: Hit): Promise<ModeResult | string>
   const { job, record, config } = run;
   const { source, entry } = hit;
   const result =
-    record.mode === 'train' ? await reuseModel(run, hit) : record.mode === 'score' ? {} : reuseFeatures(run, hit);
+    record.mode === 'train'
+      ? await reuseModel(run, hit)
+      : record.mode === 'score'
+        ? reuseScores(run, hit)
+        : reuseFeatures(run, hit);
   if (typeof result === 'string') return result;
 
   if (record.mode === 'score') record.modelId = modelToScore(job).info.id;

@@ -10,6 +10,7 @@ import {
 } from '../../datasets/dataset.js';
 import { familyOf, formatOfPath, type FormatFamily } from '../../datasets/formats.js';
 import { mergeHints, type ReadHints } from '../../datasets/hints.js';
+import type { MarkedRows } from '../../datasets/rejects.js';
 import type { ModelUse } from '../../datasets/typing/requirements.js';
 import { withUnusedColumnsAsRead } from '../../datasets/typing/unused-columns.js';
 import { DataFrame } from '../../frame/data-frame.js';
@@ -42,6 +43,16 @@ interface Read {
   readonly hints: ReadHints;
 }
 
+/** The input whose bad rows are set aside. */
+export interface CheckedInput {
+  /** The rows that could be read. */
+  readonly frame: DataFrame;
+  /** How many there are in all. */
+  readonly rows: number;
+  /** Absent for a managed dataset, in which every row can be read. */
+  readonly marked?: MarkedRows;
+}
+
 const cacheUnder = (plan: Plan): Plan | undefined =>
   plan.kind === 'cache' ? plan : plan.kind === 'scan' ? undefined : cacheUnder(plan.input);
 
@@ -65,6 +76,10 @@ export class RunDatasets implements DatasetAccess {
   givenHints: ReadHints | undefined;
   /** What the model does with the columns that are read. */
   modelUse: ModelUse | undefined;
+  /** The dataset whose bad rows are to be left out, where they would fail the run. */
+  checkedId: string | undefined;
+  /** That dataset, once it has been read. */
+  checkedInput: CheckedInput | undefined;
   readonly #reads = new Map<string, Promise<Read>>();
   readonly #inputs: Promise<DatasetUse>[] = [];
   readonly #writes: Promise<void>[] = [];
@@ -72,6 +87,7 @@ export class RunDatasets implements DatasetAccess {
   /** Where writes go while nothing is to be published, by id. */
   readonly #temporary = new Map<string, PathDataset>();
   readonly #storages = new WeakMap<Session, Promise<DatasetStorage>>();
+  #rejects: Output | undefined;
   #writingTemporarily = false;
 
   constructor(
@@ -81,7 +97,7 @@ export class RunDatasets implements DatasetAccess {
   ) {}
 
   async read(session: Session, id: string): Promise<DataFrame> {
-    if (!this.#reads.has(id)) this.#reads.set(id, this.#read(session, this.#resolve(id)));
+    if (!this.#reads.has(id)) this.#reads.set(id, this.#read(session, this.#resolve(id), id === this.checkedId));
     return (await this.#reads.get(id)!).frame;
   }
 
@@ -93,6 +109,12 @@ export class RunDatasets implements DatasetAccess {
     this.#writes.push(writing);
     await writing;
     this.#reads.delete(id);
+  }
+
+  /** Gives the number of rows. They are published with the run's other outputs, and listed after them. */
+  async writeRejects(dataset: ExternalDataset, rejects: DataFrame): Promise<number> {
+    this.#rejects = await stageExternal(await this.#storageOf(rejects.session), dataset, rejects);
+    return this.#rejects.rows;
   }
 
   async hints(): Promise<ReadHints> {
@@ -133,7 +155,7 @@ export class RunDatasets implements DatasetAccess {
   /** Gives the step that makes every write visible. Call it last: a cluster's files and tables appear now. */
   async commit(): Promise<{ outputs: DatasetUse[]; publish: () => void }> {
     await this.written();
-    const staged = [...this.#outputs.values()];
+    const staged = [...this.#outputs.values(), ...(this.#rejects ? [this.#rejects] : [])];
     const outputs: DatasetUse[] = [];
     for (const output of staged) outputs.push(await output.commit());
     return { outputs, publish: () => staged.forEach((output) => output.publish()) };
@@ -149,7 +171,7 @@ export class RunDatasets implements DatasetAccess {
     return this.#storages.get(session)!;
   }
 
-  async #read(session: Session, dataset: Dataset): Promise<Read> {
+  async #read(session: Session, dataset: Dataset, isChecked: boolean): Promise<Read> {
     const storage = await this.#storageOf(session);
     const [temporary, own] = [this.#temporary.get(dataset.id), this.#outputs.get(dataset.id)];
     if (temporary) return storage.read(temporary);
@@ -161,9 +183,14 @@ export class RunDatasets implements DatasetAccess {
       const { frame, hints } = await storage.read(found.file);
       const { rows, sha256, version } = found;
       this.#inputs.push(Promise.resolve({ id: dataset.id, rows, sha256, version }));
-      return { frame: withColumnMetadata(frame, found), hints };
+      const described = withColumnMetadata(frame, found);
+      if (isChecked) this.checkedInput = { frame: described, rows };
+      return { frame: described, hints };
     }
-    const result = await storage.read(dataset, { hints: this.givenHints, model: this.modelUse });
+    let marked: MarkedRows | undefined;
+    const onMarked = isChecked ? (rows: MarkedRows) => void (marked = rows) : undefined;
+    const result = await storage.read(dataset, { hints: this.givenHints, model: this.modelUse, onMarked });
+    if (isChecked) this.checkedInput = { frame: result.frame, rows: result.rows, marked };
     for (const file of result.files) this.job.filesRead.add(file);
     // Hashed while the run goes on.
     const input = result.fingerprint().then((sha256) => ({ id: dataset.id, rows: result.rows, sha256 }));

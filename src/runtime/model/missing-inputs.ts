@@ -1,9 +1,10 @@
+import { memoize } from '../../core/memoize.js';
 import { formatCount, plural, quote } from '../../core/wording.js';
 import { col } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { count } from '../../frame/functions/index.js';
 import { nullIfNaN } from '../../frame/functions/internal.js';
-import type { ModelInfo } from '../../workspace/model-folder.js';
+import type { Profile } from '../drift/profile.js';
 
 /** Planning a query takes time in the square of its width. */
 const COLUMNS_PER_QUERY = 250;
@@ -32,13 +33,14 @@ export async function countMissing(frame: DataFrame, names: readonly string[]): 
   return { rows, missing };
 }
 
-export const missingShares = ({ rows, missing }: MissingCounts): Record<string, number> =>
-  Object.fromEntries(missing.map(([name, count]) => [name, count / rows]));
+const missingInTraining = memoize(
+  ({ inputs }: Profile) => new Map(inputs.map(({ column, missing }) => [column, missing])),
+);
 
 /** For each input that is missing where training gave the model no way to learn what that means, or wholly. */
-export function missingWarnings({ rows, missing }: MissingCounts, { missingShares = {} }: ModelInfo): string[] {
+export function missingWarnings({ rows, missing }: MissingCounts, profile: Profile | undefined): string[] {
   const warnings = missing.flatMap(([name, count]) => {
-    const share = Object.hasOwn(missingShares, name) ? missingShares[name] : undefined;
+    const share = profile && missingInTraining(profile).get(name);
     const isEmpty = count === rows && rows >= MIN_EMPTY_ROWS && (share ?? 0) < 0.5;
     if (count === 0 || (share !== 0 && !isEmpty)) return [];
     const before = share === undefined ? '' : share === 0 ? ', and never was in training' : ', unlike in training';

@@ -15,6 +15,7 @@ import { classificationTaskOf } from '../../ml/task.js';
 import type { FittedModel } from '../../sdk/types.js';
 import { ModelFolder, type ModelInfo } from '../../workspace/model-folder.js';
 import { chooseBackend } from '../backends.js';
+import { readProfile, type Profile } from '../drift/profile.js';
 import type { Library } from '../recipe-host.js';
 import type { RecipeProgram } from '../recipe-program.js';
 import { LoadedFeatures, rawInputsOf } from '../replay/loaded-features.js';
@@ -84,6 +85,7 @@ export class Predictor {
     private readonly source: Source,
     private readonly model: FittedModel,
     private readonly session: Session,
+    private readonly profile: Profile | undefined,
   ) {
     const info = (this.info = source.saved.info);
     const isPipeline = model instanceof PipelineModel;
@@ -103,7 +105,7 @@ export class Predictor {
     const model = reviveModel(stored, storedConfig(saved.info.config, 'the model'), program);
     const runsRecipeCode = needsRecipeCode(stored);
     const session = markScoring(new Session(await openBackend(runsRecipeCode), silentLogger));
-    return new Predictor({ saved, library, program, runsRecipeCode }, model, session);
+    return new Predictor({ saved, library, program, runsRecipeCode }, model, session, readProfile(saved));
   }
 
   /** The columns of a raw row. Undefined if the model cannot take those. */
@@ -142,7 +144,7 @@ export class Predictor {
     const countIn = (column: number): number =>
       cells.reduce((sum, row) => sum + Number(row[column] === null || Number.isNaN(row[column])), 0);
     const missing = schema.flatMap(({ name }, i) => (this.#use.isUnused(name) ? [] : [[name, countIn(i)] as const]));
-    return missingWarnings({ rows: cells.length, missing }, this.info);
+    return missingWarnings({ rows: cells.length, missing }, this.profile);
   }
 
   async close(): Promise<void> {

@@ -1,13 +1,16 @@
 import { VERSION } from '../../core/installation.js';
+import { FORMAT_VERSIONS } from '../../core/stored-json.js';
 import type { DataFrame } from '../../frame/data-frame.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { storedTask, taskOf } from '../../ml/task.js';
 import { withManifest, type ModelInfo } from '../../workspace/model-folder.js';
 import { portableConfig } from '../datasets/dataset-keys.js';
 import { replayFiles } from '../replay/replay-files.js';
+import { PROFILE_FILE } from '../drift/profile.js';
+import { profileInputs } from '../drift/training-profile.js';
 import type { Run } from '../run.js';
-import { countMissing, missingShares } from './missing-inputs.js';
 import { assertNoSecret, codeFiles } from './model-code.js';
+import { isLabel } from './model-inputs.js';
 import { FITTED_FILE, needsRecipeCode, type Trained } from './trained-model.js';
 
 export interface ModelParts extends Trained {
@@ -36,7 +39,6 @@ export async function writeModel({ job, record, config, datasets, scratch }: Run
     task: task && storedTask(task),
     inputSchema: frame.schema.map(({ name, type }) => ({ name, type })),
     requiredColumns,
-    missingShares: requiredColumns && missingShares(await countMissing(frame, requiredColumns)),
     hints: await datasets.hints(),
     config: portableConfig(config),
     code: record.code,
@@ -47,10 +49,14 @@ export async function writeModel({ job, record, config, datasets, scratch }: Run
     baseline: record.baseline,
     gates: record.gates ?? [],
   };
+  // A model of the recipe's own may read any column but the label.
+  const inputs = requiredColumns ?? frame.columns.filter((name) => name !== 'label' && !isLabel(name, info));
+  const profile = await profileInputs(frame, inputs, model);
   return scratch.newFolder(
     withManifest(info, {
       [FITTED_FILE]: JSON.stringify(stored.fitted),
       ...(features !== undefined && replayFiles(job, features, withCode)),
+      [PROFILE_FILE]: JSON.stringify({ formatVersion: FORMAT_VERSIONS.profile, ...profile }),
       ...(withCode && codeFiles(job.program, job.redact)),
     }),
   );

@@ -1,15 +1,22 @@
+// The score mode, in the order of its steps: load, set rejects aside, measure drift, evaluate, gate, predict.
 import { listNames } from '../../core/wording.js';
+import type { ModelUse } from '../../datasets/typing/requirements.js';
+import { sameName } from '../../frame/types.js';
 import { PipelineModel } from '../../ml/pipeline.js';
 import { markScoring } from '../../ml/scoring.js';
 import { loadInput, saveOutput } from '../context.js';
+import { checkInputs } from '../drift/drift.js';
+import { readProfile } from '../drift/profile.js';
+import { evaluateScored, scoreEvaluator } from '../evaluation/scored-rows.js';
+import { applyScoreGates, assertNoDriftGate } from '../gates/score-gates.js';
 import { checkDurationUnits } from '../model/duration-units.js';
 import { explainingModel } from '../model/explaining-model.js';
 import { modelToScore } from '../model/find-model.js';
-import { countMissing, missingWarnings } from '../model/missing-inputs.js';
 import { changedFiles } from '../model/model-code.js';
 import { checkModelInputs, modelUseOf } from '../model/model-inputs.js';
 import { clearOfOutputs } from '../model/output-names.js';
 import { needsRecipeCode, readStoredModel, reviveModel } from '../model/trained-model.js';
+import { expectRejects, setRejectsAside } from '../rejects/rejects.js';
 import { replayFeatures } from '../replay/raw-rows.js';
 import type { ModeResult, Run } from '../run.js';
 
@@ -18,6 +25,8 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
   const { program, options } = job;
   const saved = modelToScore(job);
   record.modelId = saved.info.id;
+  const profile = readProfile(saved);
+  if (!profile) assertNoDriftGate(job.scoreGates, saved.info.id);
   const stored = readStoredModel(saved);
   const changed = needsRecipeCode(stored) ? changedFiles(saved.info.code, record.code) : [];
   if (changed.length > 0)
@@ -28,18 +37,41 @@ export async function runScoreMode(run: Run): Promise<ModeResult> {
   const model = options.explain ? explainingModel(revived, saved.info, record.backend) : revived;
 
   const context = { program, config, session: markScoring(await run.openSession()) };
+  const evaluator = options.evaluate ? scoreEvaluator(context, revived, saved.info) : undefined;
+  const rejects = expectRejects(run);
   if (options.raw) await replayFeatures(run, context.session, saved);
   run.datasets.givenHints = saved.info.hints;
-  run.datasets.modelUse = modelUseOf(model, saved.info);
+  run.datasets.modelUse = withLabelUsed(modelUseOf(revived, saved.info), evaluator?.label);
   const loaded = await run.step('load', () => loadInput(context, 'score'));
   if (!options.raw) await checkDurationUnits(run, saved);
-  if (model instanceof PipelineModel) {
-    checkModelInputs(model.learned.inputs, loaded.schema);
-    missingWarnings(await countMissing(loaded, model.inputNames), saved.info).forEach(run.log.warn);
+  if (revived instanceof PipelineModel) checkModelInputs(revived.learned.inputs, loaded.schema);
+  const accepted = rejects
+    ? await run.step('set rejects aside', () =>
+        setRejectsAside(run, rejects, loaded, revived, (rows) => clearOfOutputs(rows, revived, saved.info)),
+      )
+    : loaded;
+
+  const { warnings, ...drift } = await run.step('measure drift', () =>
+    checkInputs(accepted, profile, saved.info.requiredColumns),
+  );
+  Object.assign(record, drift);
+  warnings.forEach(run.log.warn);
+  const frame = clearOfOutputs(accepted, model, saved.info);
+  if (evaluator)
+    Object.assign(record, await run.step('evaluate', () => evaluateScored(evaluator, revived, saved.info, frame)));
+  const gateFailure = applyScoreGates(job.scoreGates, record);
+  if (gateFailure) {
+    // The saver has not had its turn to ask for the output's key.
+    config.countAsAsked(run.plan.redirects.flatMap(({ direction, keys }) => (direction === 'output' ? keys : [])));
+    return { gateFailure };
   }
-  const frame = clearOfOutputs(loaded, model, saved.info);
+
   await run.step('predict and save', async () =>
     saveOutput(context, 'score', await program.call('The model', () => model.transform(frame))),
   );
   return {};
 }
+
+/** A label that is to be evaluated must be readable, as an input must. */
+const withLabelUsed = (use: ModelUse, label: string | undefined): ModelUse =>
+  label === undefined ? use : { ...use, isUnused: (name) => !sameName(name, label) && use.isUnused(name) };

@@ -14,7 +14,7 @@ import { isUtf8Name } from '../../datasets/text/encoding.js';
 import { detectLayout, type Layout } from '../../datasets/text/layout.js';
 import { isPaddingIn, textTyping } from '../../datasets/text/text-typing.js';
 import { conventionOf } from '../../datasets/typing/choice.js';
-import type { TableTyping } from '../../datasets/typing/table-typing.js';
+import type { Choices, TableTyping } from '../../datasets/typing/table-typing.js';
 import { DataFrame } from '../../frame/data-frame.js';
 import { plainColumns } from './plain-columns.js';
 
@@ -75,7 +75,8 @@ export async function readCsv(
   });
   if (rows === 0) throw emptyDataset(shownAs);
   const typing = textTyping([layout], plan.schema.slice(names.length), context, conventionOf(dialect.delimiter));
-  const converted = await plainColumns(storage, table, typing);
+  // Rows that are set aside keep their text.
+  const converted: Choices = context.onMarked ? new Map() : await plainColumns(storage, table, typing);
   const columns = typing.columns.map((column) => {
     const { name, type, value } = column.member;
     return value.tryCast(converted.get(column)?.parser!.type ?? type).alias(name);

@@ -1,0 +1,67 @@
+// `score --evaluate`: measures a saved model on rows whose labels have arrived.
+import { MlrunError } from '../../core/errors.js';
+import { formatCount, listNames, plural, quote } from '../../core/wording.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import { findColumn } from '../../frame/scope.js';
+import { sameName } from '../../frame/types.js';
+import { taskOf } from '../../ml/task.js';
+import { BuiltInEvaluator, ClassificationEvaluator, RegressionEvaluator } from '../../sdk/evaluators.js';
+import type { FittedModel } from '../../sdk/types.js';
+import type { ModelInfo } from '../../workspace/model-folder.js';
+import type { ModeContext } from '../context.js';
+import { presentValue } from '../drift/bins.js';
+import { inputOf } from '../drift/input-roles.js';
+import { storedConfig } from '../model/trained-model.js';
+import { evaluateModel, type Evaluation } from './evaluate-model.js';
+import { evaluatedColumns, inferTask, type Holdout } from './evaluator.js';
+
+export interface ScoreEvaluator extends Omit<Holdout, 'split'> {
+  /** The input column that holds the label, or that a stage makes it from. */
+  readonly label: string;
+}
+
+/** The evaluator and the settings of the model's training, under any `evaluation.*` keys of the score mode. */
+export function scoreEvaluator(scoring: ModeContext, model: FittedModel, info: ModelInfo): ScoreEvaluator {
+  const config = storedConfig(info.config, 'the model', scoring.config);
+  const own = [...scoring.config.entries].filter(([key]) => key.startsWith('evaluation.'));
+  for (const [key, entry] of own) config.set(key, entry);
+  scoring.config.countAsAsked(own.map(([key]) => key));
+
+  const named = scoring.program.create('evaluator');
+  const task =
+    named instanceof BuiltInEvaluator
+      ? named.taskKind
+      : (taskOf(model)?.kind ?? inferTask(config, undefined, info.inputSchema));
+  const evaluator = named ?? (task === 'regression' ? new RegressionEvaluator() : new ClassificationEvaluator());
+  const { labelCol } = evaluatedColumns(evaluator, config, model);
+  const isInput = info.inputSchema.some(({ name }) => sameName(name, labelCol));
+  return { context: { ...scoring, config }, evaluator, task, label: isInput ? labelCol : inputOf(model, labelCol) };
+}
+
+/** The baseline is the mean or the commonest class of these rows, unless a column holds one. */
+export async function evaluateScored(
+  { label, ...chosen }: ScoreEvaluator,
+  model: FittedModel,
+  info: ModelInfo,
+  frame: DataFrame,
+): Promise<Evaluation> {
+  const hasLabel = findColumn(frame.schema, label) >= 0;
+  // A label that training did not read either is made by the recipe's own code.
+  if (!hasLabel && findColumn(info.inputSchema, label) >= 0)
+    throw new MlrunError(
+      'COLUMN_NOT_FOUND',
+      `--evaluate needs the label ${quote(label)}, which the rows to score lack. They have: ${listNames(frame.columns)}.`,
+    );
+  const test = hasLabel ? frame.filter(presentValue(frame, label).isNotNull()) : frame;
+  const [all, rows] = [await frame.count(), await test.count()];
+  if (rows === 0)
+    throw new MlrunError(
+      'DATASET_EMPTY',
+      `--evaluate needs labels, and no row to score has a value of ${quote(label)}.`,
+    );
+  if (rows < all)
+    frame.session.log.warn(
+      `${quote(label)} is missing in ${formatCount(all - rows)} of ${plural(all, 'row')}, which the metrics leave out.`,
+    );
+  return evaluateModel({ ...chosen, split: { train: test, test, rows: { train: rows, test: rows } } }, model);
+}
