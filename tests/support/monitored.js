@@ -1,6 +1,5 @@
 import { pathToFileURL } from 'node:url';
 import { pipelineJson, ROOT, Sandbox } from './cli.js';
-import { sparkUrl } from './session.js';
 
 /** Synthetic houses, whose price is 3 × area, plus 50 in the north. `change` alters a row's cells. */
 export function houses(rows, change = () => ({})) {
@@ -46,7 +45,7 @@ export async function runEach(box, ...runs) {
     import { runRecipe } from '${pathToFileURL(ROOT)}dist/index.js';
     const results = [];
     for (const options of ${JSON.stringify(runs)}) {
-      const records = await runRecipe('.', { mode: 'score', backend: ${JSON.stringify(sparkUrl)}, ...options }).catch(
+      const records = await runRecipe('.', { mode: 'score', backend: ${JSON.stringify(process.env.MLRECIPE_TEST_SPARK)}, ...options }).catch(
         ({ records, code, message }) => (records.length > 0 ? records : [{ error: { code, message } }]),
       );
       results.push(records.at(-1));

@@ -14,7 +14,7 @@ import { unusedName } from '../../ml/stage-columns.js';
 import type { Bins, CategoryBins, NumberSource } from './profile.js';
 
 /** Enough to tell a PSI to about 0.01. */
-export const SAMPLE_ROWS = 20_000;
+export const SAMPLE_ROWS = 10_000;
 /** Planning a query takes time in the square of its width. */
 const COLUMNS_PER_QUERY = 50;
 /** Multiples of 2^32 over the golden ratio spread evenly, and fall in step with no cycle in sorted rows. */

@@ -79,6 +79,20 @@ async function compare(frame: DataFrame, rows: number, { inputs }: Profile) {
   });
 }
 
+/** Looking for NaN means reading a column whole, so that is done only where the sample lacked some value. */
+async function withNaNs(
+  frame: DataFrame,
+  nulls: MissingCounts,
+  compared: readonly Comparison[],
+): Promise<MissingCounts> {
+  const doubtful = compared.filter(({ counts }, index) => counts[0]! > 0 && frame.schema[index]!.type === 'double');
+  const { missing } = await countMissing(
+    frame,
+    doubtful.map(({ column }) => column),
+  );
+  return { rows: nulls.rows, missing: [...new Map([...nulls.missing, ...missing])] };
+}
+
 function warningsOf(ranked: readonly Comparison[], counts: MissingCounts, profile: Profile): string[] {
   const drifted = ranked.filter(({ psi }) => psi >= DRIFT_LIMIT);
   const missing = new Map(counts.missing);
@@ -110,8 +124,9 @@ export async function checkInputs(
   const names = inputs.map(({ column }) => column);
   const selected = loaded.select(names.map((name) => loaded.col(name)));
   const frame = forReuse(selected);
-  const counts = await countMissing(frame, names);
-  const compared = await compare(frame, counts.rows, { inputs });
+  const nulls = await countMissing(frame, names, { withNaN: false });
+  const compared = await compare(frame, nulls.rows, { inputs });
+  const counts = await withNaNs(frame, nulls, compared);
   if (frame !== selected) await frame.session.backend.uncache(frame.plan);
 
   const ranked = compared.toSorted((a, b) => b.psi - a.psi);

@@ -18,14 +18,19 @@ export interface MissingCounts {
   readonly missing: readonly (readonly [name: string, rows: number])[];
 }
 
-export async function countMissing(frame: DataFrame, names: readonly string[]): Promise<MissingCounts> {
+/** Without `withNaN`, only nulls count, which a Parquet file tells without being read. */
+export async function countMissing(
+  frame: DataFrame,
+  names: readonly string[],
+  { withNaN = true } = {},
+): Promise<MissingCounts> {
   const missing: [string, number][] = [];
   let rows = 0;
   for (let start = 0; start < names.length; start += COLUMNS_PER_QUERY) {
     const some = names.slice(start, start + COLUMNS_PER_QUERY);
     const values = some
       .map(col)
-      .map((value) => (value.bind(frame.schema).type === 'double' ? nullIfNaN(value) : value));
+      .map((value) => (withNaN && value.bind(frame.schema).type === 'double' ? nullIfNaN(value) : value));
     const [all, ...present] = (await frame.aggregateRow([count(), ...values.map((value) => count(value))])) as number[];
     rows = all!;
     missing.push(...some.map((name, index): [string, number] => [name, rows - present[index]!]));
