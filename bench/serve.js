@@ -28,7 +28,7 @@ function cpuMillis(pid) {
 }
 
 /** Sends `bodies` until `during` ends, and prints what came of them. */
-async function measure(title, { server, path, bodies, verifyBody }, during) {
+async function measure(title, { server, path, bodies, verifyBody, clients = connections }, during) {
   const start = () =>
     autocannon({
       url: server.url + path,
@@ -36,7 +36,7 @@ async function measure(title, { server, path, bodies, verifyBody }, during) {
       headers: { authorization: `Bearer ${TOKEN}`, 'content-type': 'application/json' },
       requests: bodies.map((body) => ({ body: JSON.stringify(body) })),
       verifyBody,
-      connections,
+      connections: clients,
       duration: 3600,
     });
   const loadDuring = async (work) => {
@@ -93,7 +93,11 @@ try {
       await eventually(async () => (await server.post('/predict', load.bodies[0])).modelId === id);
     }
   });
-  await measure('serve --model, four raw rows', { ...served, bodies: [{ rows: lastWeeks(), raw: true }] });
+  await measure('serve --model, four raw rows, one connection', {
+    ...served,
+    clients: 1,
+    bodies: [{ rows: lastWeeks(), raw: true }],
+  });
 } finally {
   await stopServers();
   rmSync(sandbox.folder, { recursive: true, force: true });

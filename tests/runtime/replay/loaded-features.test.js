@@ -16,6 +16,9 @@ async function exported(box, id, keeps = () => true) {
   return opened.at(-1);
 }
 
+const without = (column, rows) =>
+  rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => name !== column)));
+
 const trained = async (box, options) => (await runRecipe(box.folder, options)).find(({ mode }) => mode === 'train').id;
 
 describe('the retail model', () => {
@@ -76,8 +79,8 @@ describe('the retail model', () => {
 
   test.each([
     [(rows) => [rows[0], { ...rows[1], cpi: 'high' }], /Row 2, column "cpi": "high" is not a number/],
-    [(rows) => rows.map(({ weeklySales: _, ...row }) => row), /weeklySales/],
-    [(rows) => rows.map(({ cpi: _, ...row }) => row), /lack "cpi"/],
+    [(rows) => without('weeklySales', rows), /weeklySales/],
+    [(rows) => without('cpi', rows), /lack "cpi"/],
     [(rows) => rows.map((row) => ({ ...row, storeType: 'Z' })), /storeType.*Z|Z.*storeType/s],
     [() => [{}], /none of the feature mode's columns: "date"/],
     [() => [null], /Row 1 is null/],
@@ -122,7 +125,7 @@ test('the fits, the parameters and the scoring loader of training time are used,
 
   const warnings = [];
   const scored = await model.predict(rows, { raw: true, onWarning: (message) => warnings.push(message) });
-  expect(scored).toMatchObject(expected.map(({ features: _, ...row }) => row));
+  expect(scored).toMatchObject(without('features', expected));
   expect(scored[0].size).toBeCloseTo((50 + 7) * 2 * 1.2, 9);
   expect(warnings).toEqual([expect.stringContaining('"west"')]);
   expect(record.warnings).toEqual(expect.arrayContaining(warnings));
