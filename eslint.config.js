@@ -63,6 +63,7 @@ export default tseslint.config(
       '**/.venv',
       'bench/.work',
       'tests/release/frozen',
+      'tests/release/samples',
     ],
   },
   js.configs.recommended,

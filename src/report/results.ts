@@ -63,7 +63,7 @@ export const metricsTable = (record: RunRecord): Table =>
     numeric: [1, 2],
   });
 
-export const gatesTable = ({ gates = [] }: RunRecord): Table =>
+export const gatesTable = ({ gates = [], comparisons }: RunRecord): Table =>
   withoutEmptyColumns({
     header: ['Gate', 'Result', 'Value', 'Limit', 'Note'],
     rows: gates.map((gate) => [
@@ -72,6 +72,7 @@ export const gatesTable = ({ gates = [] }: RunRecord): Table =>
       ...gateFigures(gate),
       gate.note ?? '',
     ]),
+    note: comparisons?.flatMap(({ metrics, description }) => (metrics ? description : [])).join(' ') || undefined,
     numeric: [2, 3],
   });
 

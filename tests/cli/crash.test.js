@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { seededRandom } from '../../fixtures/random.js';
 import { BIN, start } from '../support/cli.js';
 import { houseRecipe, housesCsv } from '../support/houses.js';
+import { storedModels } from '../support/stored-models.js';
+import { killPromotions, readChampion } from './kill-promotions.js';
 
 const KILLS = Number(process.env.MLRECIPE_TEST_KILLS ?? 10);
 const ROWS = 5000;
@@ -29,38 +31,48 @@ function expectWhole(box, before) {
   expect(box.jsonLines('out.jsonl')).toHaveLength(ROWS);
 }
 
-async function afterOneRun() {
+async function afterOneRun(...flags) {
   const box = houseRecipe({ 'houses.csv': housesCsv({ rows: ROWS }) });
-  const records = await box.json('run');
+  const records = await box.json('run', ...flags);
   return { box, records, before: stored(box) };
 }
 
 test(
   `after each of ${KILLS} kills at random moments the workspace is whole`,
   async () => {
-    const { box, records } = await afterOneRun();
+    const { box, records } = await afterOneRun('--promote');
     const busyMillis = 1000 * records.reduce((sum, { seconds }) => sum + seconds, 0);
     const random = seededRandom(9);
     for (let kill = 0; kill < KILLS; kill++) {
       const [before, runs] = [stored(box), box.list('.mlrun/runs').length];
-      const { child, done } = box.start(['run']);
+      const { history } = readChampion(box);
+      const { child, done } = box.start(['run', '--promote']);
       // Counted from the first record, so that no kill is spent on start-up.
       while (box.list('.mlrun/runs').length === runs && child.exitCode === null) await sleep(1);
       await sleep(kill === 0 ? 0 : random.uniform(0, busyMillis));
       child.kill('SIGKILL');
       await done;
       expectWhole(box, before);
+      expect(readChampion(box).history.slice(0, history.length)).toEqual(history);
     }
     const states = (await box.json('runs', 'list')).map(({ state }) => state);
     expect(new Set(states)).toEqual(new Set(['DONE', 'ABORTED']));
     if (KILLS > 10)
       console.log(`${states.filter((state) => state === 'ABORTED').length} of ${KILLS} kills hit a live run`);
-    await box.json('score');
+    expect((await box.json('score')).modelId).toBe(readChampion(box).modelId);
     await box.json('run');
     expect(box.list('.mlrun/scratch')).toEqual([]);
   },
   60_000 + KILLS * 10_000,
 );
+
+test(`${KILLS} kills lose no promotion or rollback, and leave no lock in the way`, async () => {
+  const { box, ids } = storedModels(3);
+  await box.json('models', 'promote', ids[0]);
+  expect((await killPromotions(box, KILLS)).moves).toBeGreaterThanOrEqual(KILLS);
+  await box.json('models', 'promote', ids[1]);
+  expect(readChampion(box).modelId).toBe(ids[1]);
+});
 
 test('eight trains run side by side in one workspace', async () => {
   const { box, before } = await afterOneRun();

@@ -1,25 +1,42 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { writeFileAtomically } from '../../core/atomic-files.js';
-import { passedGates, withManifest } from '../../workspace/model-folder.js';
-import { applyGates, gatedAliases, scoreChampions } from '../gates/apply-gates.js';
-import type { ReferenceScore } from '../gates/gate.js';
+import { quote } from '../../core/wording.js';
+import { passedGates, withManifest, type ModelFolder } from '../../workspace/model-folder.js';
+import { applyGates, gatedAliases, scoreChallenger, scoreChampions } from '../gates/apply-gates.js';
+import type { ChampionScore } from '../gates/champion.js';
+import { readComparable } from '../gates/comparison-file.js';
 import { modelToScore } from '../model/find-model.js';
+import { reviveModel } from '../model/trained-model.js';
 import { loadTraining, splitTraining, wantsRefit } from '../modes/train.js';
 import { FEATURES_FILE } from '../replay/fitted-features.js';
 import type { ModeResult, Run } from '../run.js';
 import type { Hit } from './find-hit.js';
 
 /** The test rows are made again only when another model must be scored on them. */
-async function championScores(run: Run, { source }: Hit): Promise<Map<string, ReferenceScore>> {
-  const { aliases } = run.job.project.workspace;
-  const own = gatedAliases(run).filter((alias) => aliases.modelIdOf(alias) === source.modelId);
+async function championScores(
+  run: Run,
+  { source }: Hit,
+  saved: ModelFolder,
+): Promise<Map<string, ChampionScore> | string> {
+  const { job, config } = run;
+  const { metrics, split, folds } = source;
+  const own = gatedAliases(run).filter((alias) => job.project.workspace.aliases.modelIdOf(alias) === saved.info.id);
   const others = gatedAliases(run).filter((alias) => !own.includes(alias));
-  const scores = new Map<string, ReferenceScore>(own.map((alias) => [alias, { metrics: source.metrics }]));
-  if (others.length === 0) return scores;
-  return new Map([
-    ...scores,
-    ...(await scoreChampions(run, others, await splitTraining(run, await loadTraining(run)))),
+  const rows = split?.test ?? folds?.rows ?? 0;
+  const same = { modelId: saved.info.id, rows, testRows: rows, unseen: true, metrics, championMetrics: metrics };
+  const scores = own.map((alias): [string, ChampionScore] => [
+    alias,
+    { metrics, comparison: { alias, ...same, description: `The model is ${quote(alias)} itself.` } },
   ]);
+  if (others.length === 0) return new Map(scores);
+
+  const { stored, beforeRefit } = readComparable(saved);
+  if (!saved.info.split && !beforeRefit) return 'its model has seen the test rows, and so cannot be compared';
+  const training = await loadTraining(run);
+  const holdout = await splitTraining(run, training);
+  const champions = await scoreChampions(run, others, holdout, training.frame);
+  const model = await job.program.call('Loading the model', () => reviveModel(stored, config, job.program));
+  return new Map([...scores, ...(await scoreChallenger(run, champions, holdout, model))]);
 }
 
 async function reuseModel(run: Run, hit: Hit): Promise<ModeResult | string> {
@@ -30,7 +47,8 @@ async function reuseModel(run: Run, hit: Hit): Promise<ModeResult | string> {
   const model = models.open(modelId!);
   if (!passedGates(model.info) && !folds && wantsRefit(run) && !sameGates(run, hit))
     return 'its model failed a gate, and so was never fitted on all rows';
-  const champions = await championScores(run, hit);
+  const champions = await championScores(run, hit, model);
+  if (typeof champions === 'string') return champions;
   Object.assign(record, { split, folds, metrics, baseline, intervals, confusionMatrix, charts, fit, featureRunId });
   const gateFailure = job.project.recipe.evaluateModel ? applyGates(run, champions) : undefined;
   if (gateFailure || passedGates(model.info))

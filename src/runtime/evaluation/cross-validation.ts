@@ -2,7 +2,7 @@
 import type { Config } from '../../core/config.js';
 import { MlrunError } from '../../core/errors.js';
 import { silentLogger } from '../../core/logger.js';
-import { formatCount, quote } from '../../core/wording.js';
+import { formatCount } from '../../core/wording.js';
 import { col, lit, type Column } from '../../frame/column.js';
 import { DataFrame } from '../../frame/data-frame.js';
 import { Session } from '../../frame/session.js';
@@ -18,7 +18,7 @@ import { setting, splitSettings, type EvaluatedColumns } from '../../sdk/evaluat
 import type { MLEvaluator } from '../../sdk/ml-evaluator.js';
 import type { FittedModel } from '../../sdk/types.js';
 import type { ModeContext } from '../context.js';
-import { fitModel } from '../model/trained-model.js';
+import { fitModel, type Trained } from '../model/trained-model.js';
 import { methodName } from '../recipe-program.js';
 import type { Run } from '../run.js';
 import { baselineModel } from './baseline.js';
@@ -34,8 +34,8 @@ import { modelView } from './model-view.js';
 
 const MAX_FOLDS = 20;
 
-/** `evaluation.folds`, once it is known to go with the rest. `aliases` are those that gates compare with. */
-export function foldCount(config: Config, evaluator: MLEvaluator, aliases: readonly string[]): number | undefined {
+/** `evaluation.folds`, once it is known to go with the rest. */
+export function foldCount(config: Config, evaluator: MLEvaluator): number | undefined {
   if (setting(config, 'folds') === undefined) return undefined;
   const count = config.integer('evaluation.folds');
   if (count < 2 || count > MAX_FOLDS) throw config.invalid('evaluation.folds', `from 2 to ${MAX_FOLDS}`);
@@ -53,11 +53,6 @@ export function foldCount(config: Config, evaluator: MLEvaluator, aliases: reado
     refuse('a split by time, since each fold would learn from later rows', 'Choose another evaluation.split');
   if (!config.boolean('evaluation.refit', true))
     refuse('evaluation.refit=false, since the model that is kept is fitted on all rows', 'Unset evaluation.refit');
-  if (aliases.length > 0)
-    refuse(
-      `a gate on the model ${quote(aliases[0]!)}, since every row is a test row and that model may have learned from them`,
-      'Compare with a number or the baseline',
-    );
   return count;
 }
 
@@ -106,9 +101,9 @@ export interface CrossValidation {
 }
 
 /** The final fit, on all rows, gives the warnings that these would give of a part of them. */
-async function fitFold(run: Run, { context, split }: Holdout, pipeline: Pipeline | undefined): Promise<FittedModel> {
+async function fitFold(run: Run, { context, split }: Holdout, pipeline: Pipeline | undefined): Promise<Trained> {
   const session = new Session(context.session.backend, { ...silentLogger, progress: run.log.progress }, run.datasets);
-  return (await fitModel({ ...context, session }, pipeline, new DataFrame(session, split.train.plan))).model;
+  return fitModel({ ...context, session }, pipeline, new DataFrame(session, split.train.plan));
 }
 
 /** The fold's test rows as its model scores them, and as its baseline does. */
@@ -127,27 +122,27 @@ async function scoreFold({ context, evaluator, task, split }: Holdout, model: Fi
   return { kept, plain: await plain!.transform(kept) };
 }
 
-/** The metrics of the out-of-fold rows, and the first fold's model for the checks that need one. */
+/** The metrics of the out-of-fold rows, and the first fold's model for the checks and comparisons that need one. */
 export async function crossValidate(
   run: Run,
   { folds, pipeline, frame, notices }: CrossValidation,
-): Promise<{ evaluation: Evaluation; model: FittedModel }> {
+): Promise<{ evaluation: Evaluation; first: Trained }> {
   const { context, evaluator, task } = folds[0]!;
   const { backend } = context.session;
   const parts: Awaited<ReturnType<typeof scoreFold>>[] = [];
-  let first: FittedModel | undefined;
+  let first: Trained | undefined;
   for (const [index, fold] of folds.entries()) {
     const name = `fold ${index + 1} of ${folds.length}`;
     await run.step(name, async () => {
       const split = { ...fold.split, train: fold.split.train.cache() };
-      const model = await fitFold(run, { ...fold, split }, pipeline);
+      const trained = await fitFold(run, { ...fold, split }, pipeline);
       notices.countIn(name);
-      parts.push(await scoreFold({ ...fold, split }, model));
+      parts.push(await scoreFold({ ...fold, split }, trained.model));
       await backend.uncache(split.train.plan);
-      first ??= model;
+      first ??= trained;
     });
   }
-  const model = first!;
+  const { model } = first!;
   const evaluation = await run.step('evaluate', async () => {
     const named = evaluatedColumns(evaluator, context.config, model);
     const trained = task === 'classification' ? await trainedClassWeights(context, model, frame, named) : undefined;
@@ -171,5 +166,5 @@ export async function crossValidate(
     });
   });
   for (const { kept } of parts) await backend.uncache(kept.plan);
-  return { evaluation, model };
+  return { evaluation, first: first! };
 }

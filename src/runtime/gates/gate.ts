@@ -81,6 +81,16 @@ export function assertEvaluated(gates: readonly Gate[], evaluateModel: boolean):
 /** What an aliased model scored on this run's test rows. An alias that does not exist has only a note. */
 export interface ReferenceScore {
   readonly metrics?: RecordedMetrics;
+  /** What the new model scored on the same rows, which may be only some of the test rows. */
+  readonly challenger?: RecordedMetrics;
+  /** Both again, on the `count` of those rows that the aliased model was tested on in its own run. */
+  readonly earlier?: {
+    readonly metrics: RecordedMetrics;
+    readonly challenger: RecordedMetrics;
+    readonly count: number;
+  };
+  /** The rows cannot decide between the two, so the gate fails. The note says why. */
+  readonly refused?: boolean;
   readonly note?: string;
 }
 
@@ -93,19 +103,54 @@ export interface Scores {
 /** Sums over rows differ in their last bits with the order of the rows, which must not decide between equal models. */
 const isTie = (value: number, limit: number): boolean => Math.abs(value - limit) <= 1e-12 * Math.abs(limit);
 
+/** A champion that does worse than this, relative to its own test rows, has met rows of another kind. */
+const MAX_DECLINE = 0.05;
+
+/**
+ * New rows with wrong labels make both models look bad, and the one that learned them a little less so. A real change
+ * in the data differs, in that the new model makes up much of what the champion has lost.
+ */
+function labelsAreSuspect(
+  { comparison }: Gate,
+  name: string,
+  { metrics, challenger, earlier }: ReferenceScore,
+): boolean {
+  const [then, now, value] = [earlier?.metrics, metrics, challenger].map((of) => of?.[name] ?? NaN) as [
+    number,
+    number,
+    number,
+  ];
+  const worse = comparison.startsWith('<') ? 1 : -1;
+  const [lost, regained] = [worse * (now - then), worse * (now - value)];
+  return lost > MAX_DECLINE * Math.abs(then) && regained < lost / 2;
+}
+
 /** A metric or a limit that is not a number fails. */
-export function checkGate(gate: Gate, { metrics, baseline = {}, champions }: Scores): GateResult {
-  const name = metricOf(gate, Object.keys(metrics));
-  const value = metrics[name] ?? null;
-  const reference = gate.reference === BASELINE ? { metrics: baseline } : champions.get(gate.reference ?? '');
-  if (reference && !reference.metrics) return { gate: gate.text, passed: value !== null, value, note: reference.note };
-  const base = reference ? (reference.metrics![name] ?? null) : 1;
+function compare(gate: Gate, value: number | null = null, base: number | null = null): GateResult {
   const limit = base === null ? null : gate.factor * base;
   const passed =
     value !== null &&
     limit !== null &&
-    COMPARISONS[gate.comparison](reference && isTie(value, limit) ? limit : value, limit);
-  return { gate: gate.text, passed, value, limit, note: reference?.note };
+    COMPARISONS[gate.comparison](gate.reference && isTie(value, limit) ? limit : value, limit);
+  return { gate: gate.text, passed, value, limit };
+}
+
+export function checkGate(gate: Gate, { metrics, baseline = {}, champions }: Scores): GateResult {
+  const name = metricOf(gate, Object.keys(metrics));
+  const champion = champions.get(gate.reference ?? '');
+  if (!champion) return compare(gate, metrics[name], gate.reference === BASELINE ? baseline[name] : 1);
+  const { challenger = metrics, earlier, refused, note } = champion;
+  const value = challenger[name] ?? null;
+  if (!champion.metrics) return { gate: gate.text, passed: value !== null && !refused, value, note };
+
+  const result = { ...compare(gate, value, champion.metrics[name]), note };
+  if (!result.passed || !earlier || !labelsAreSuspect(gate, name, champion)) return result;
+  const retest = compare(gate, earlier.challenger[name], earlier.metrics[name]);
+  if (retest.passed) return result;
+  return {
+    ...retest,
+    note: `Both models do poorly on the new rows, whose labels may be wrong. So ${gate.text} was also checked on the ${plural(earlier.count, 'row')} that ${quote(gate.reference!)} was tested on before, and fails there. If the labels are right, train once without this gate.`,
+  };
 }
 
 export function gateError(results: readonly GateResult[]): MlrunError | undefined {
@@ -113,6 +158,7 @@ export function gateError(results: readonly GateResult[]): MlrunError | undefine
   if (failed.length === 0) return undefined;
   const details = failed.map((result) => {
     const [value, limit] = gateFigures(result);
+    if (result.limit === undefined && result.value !== null) return `${result.gate} (the models could not be compared)`;
     return `${result.gate} (${value}${limit && ` against ${limit}`})`;
   });
   return new MlrunError(

@@ -19,6 +19,8 @@ export interface ModelParts extends Trained {
   /** The text of what the linked feature run fitted. */
   readonly features: string | undefined;
   readonly refitted: boolean;
+  /** More files for its folder. */
+  readonly files: Readonly<Record<string, string>>;
 }
 
 /** Writes a train run's model into its scratch folder, and gives that folder, to be published when the run ends. */
@@ -54,6 +56,7 @@ export async function writeModel({ job, record, config, datasets, scratch }: Run
   const profile = await profileInputs(frame, inputs, model);
   return scratch.newFolder(
     withManifest(info, {
+      ...parts.files,
       [FITTED_FILE]: JSON.stringify(stored.fitted),
       ...(features !== undefined && replayFiles(job, features, withCode)),
       [PROFILE_FILE]: JSON.stringify({ formatVersion: FORMAT_VERSIONS.profile, ...profile }),

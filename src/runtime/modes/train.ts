@@ -14,7 +14,14 @@ import { evaluateModel } from '../evaluation/evaluate-model.js';
 import { chooseEvaluator, splitInput, type Holdout } from '../evaluation/evaluator.js';
 import { timeLeakWarnings } from '../evaluation/time-check.js';
 import { labelWarnings, outlierWarnings, weightWarnings } from '../evaluation/training-warnings.js';
-import { applyGates, assertGatesMeasured, gatedAliases, scoreChampions } from '../gates/apply-gates.js';
+import {
+  applyGates,
+  assertGatesMeasured,
+  gatedAliases,
+  scoreChallenger,
+  scoreChampions,
+} from '../gates/apply-gates.js';
+import { comparisonFiles, type Evaluated } from '../gates/comparison-file.js';
 import { sampleEffects } from '../model/sample-effects.js';
 import { writeModel } from '../model/save-model.js';
 import { fitModel, trainingPipeline, type Trained } from '../model/trained-model.js';
@@ -25,22 +32,24 @@ export async function runTrainMode(run: Run): Promise<ModeResult> {
   const refit = wantsRefit(run);
   const training = await loadTraining(run);
   const { context, pipeline, frame } = training;
-  if (!run.job.project.recipe.evaluateModel) return save(run, training, await fit(run, training, 'fit', frame));
+  if (!run.job.project.recipe.evaluateModel) {
+    const trained = await fit(run, training, 'fit', frame);
+    return save(run, training, { evaluated: { trained, rows: { train: frame } } });
+  }
 
   const chosen = { context, ...chooseEvaluator(context, pipeline, frame.schema) };
-  const folds = foldCount(run.config, chosen.evaluator, gatedAliases(run));
+  const folds = foldCount(run.config, chosen.evaluator);
   const notices = new NoticeTally(context.session);
-  const evaluated = folds
+  const work = folds
     ? trainOnFolds(run, training, notices, chosen, folds)
     : trainOnSplit(run, training, notices, refit);
-  const { trained, refitted, gateFailure } = await evaluated.finally(() => notices.close());
-  return { ...(await save(run, training, trained, { refitted })), gateFailure };
+  return save(run, training, await work.finally(() => notices.close()));
 }
 
-/** The model to keep, and how its evaluation ended. */
+/** The model that was evaluated, how that ended, and any model on all rows, which is then the one to keep. */
 interface Outcome extends Pick<ModeResult, 'gateFailure'> {
-  readonly trained: Trained;
-  readonly refitted: boolean;
+  readonly evaluated: Evaluated;
+  readonly refitted?: Trained;
 }
 
 const fit = (run: Run, { context, pipeline }: Training, step: string, rows: DataFrame): Promise<Trained> =>
@@ -49,20 +58,20 @@ const fit = (run: Run, { context, pipeline }: Training, step: string, rows: Data
 async function trainOnSplit(run: Run, training: Training, notices: NoticeTally, refit: boolean): Promise<Outcome> {
   const holdout = await splitTraining(run, training);
   await checkBeforeFit(run, training, holdout);
-  // Before the fit too, since a champion that cannot be compared ends the run.
-  const champions = await scoreChampions(run, gatedAliases(run), holdout);
+  const champions = await scoreChampions(run, gatedAliases(run), holdout, training.frame);
 
   notices.countIn('train');
   const trained = await fit(run, training, 'fit', holdout.split.train);
   notices.countIn('test');
   Object.assign(run.record, await run.step('evaluate', () => evaluateModel(holdout, trained.model)));
   await warnOfMetrics(run, training, holdout, trained.model);
-  const gateFailure = applyGates(run, champions);
+  const gateFailure = applyGates(run, await scoreChallenger(run, champions, holdout, trained.model));
+  const evaluated = { trained, rows: holdout.split };
 
   // A model that fails a gate is saved as it was evaluated, so that it can be looked into.
-  if (gateFailure || !refit) return { trained, refitted: false, gateFailure };
+  if (gateFailure || !refit) return { evaluated, gateFailure };
   notices.countIn();
-  return { trained: await fit(run, training, 'refit on all rows', training.frame), refitted: true };
+  return { evaluated, refitted: await fit(run, training, 'refit on all rows', training.frame) };
 }
 
 /** No fold's model stands for the others, so the one on all rows is kept whatever the gates say. */
@@ -73,19 +82,31 @@ async function trainOnFolds(
   chosen: Omit<Holdout, 'split'>,
   count: number,
 ): Promise<Outcome> {
-  const splits = await run.step('split', () => splitFolds(training.context, training.frame, count));
-  const folds = splits.map((split) => ({ ...chosen, split }));
+  const folds = await foldTraining(run, training, chosen, count);
+  const holdout = folds[0]!;
+  await checkBeforeFit(run, training, holdout);
+  const champions = await scoreChampions(run, gatedAliases(run), holdout, training.frame);
+
+  const { evaluation, first } = await crossValidate(run, { ...training, folds, notices });
+  Object.assign(run.record, evaluation);
+  await warnOfMetrics(run, training, holdout, first.model);
+  notices.countIn();
+  const gateFailure = applyGates(run, await scoreChallenger(run, champions, holdout, first.model));
+
+  const refitted = await fit(run, training, 'refit on all rows', training.frame);
+  return { evaluated: { trained: first, rows: holdout.split }, refitted, gateFailure };
+}
+
+async function foldTraining(
+  run: Run,
+  { context, frame }: Training,
+  chosen: Omit<Holdout, 'split'>,
+  count: number,
+): Promise<Holdout[]> {
+  const splits = await run.step('split', () => splitFolds(context, frame, count));
   const { train, test } = splits[0]!.rows;
   run.record.folds = { count, rows: train + test };
-  await checkBeforeFit(run, training, folds[0]!);
-
-  const { evaluation, model } = await crossValidate(run, { ...training, folds, notices });
-  Object.assign(run.record, evaluation);
-  await warnOfMetrics(run, training, folds[0]!, model);
-  const gateFailure = applyGates(run, new Map());
-
-  notices.countIn();
-  return { trained: await fit(run, training, 'refit on all rows', training.frame), refitted: true, gateFailure };
+  return splits.map((split) => ({ ...chosen, split }));
 }
 
 export const wantsRefit = ({ job, config }: Run): boolean =>
@@ -107,10 +128,12 @@ export async function loadTraining(run: Run): Promise<Training> {
   return { context, pipeline, frame: forReuse(await run.step('load', () => loadInput(context, 'train'))) };
 }
 
-export async function splitTraining(run: Run, { context, pipeline, frame }: Training): Promise<Holdout> {
+/** The split on which models are compared. With folds, it is the first of them. */
+export async function splitTraining(run: Run, training: Training): Promise<Holdout> {
+  const { context, pipeline, frame } = training;
   const { evaluator, task } = chooseEvaluator(context, pipeline, frame.schema);
-  // A cached run comes here to score a champion, which folds rule out.
-  foldCount(run.config, evaluator, gatedAliases(run));
+  const folds = foldCount(run.config, evaluator);
+  if (folds) return (await foldTraining(run, training, { context, evaluator, task }, folds))[0]!;
   const split = await run.step('split', () => splitInput(context, evaluator, frame));
   run.record.split = split.rows;
   return { context, evaluator, task, split };
@@ -133,7 +156,9 @@ async function warnOfMetrics(run: Run, training: Training, holdout: Holdout, mod
 }
 
 /** Warns of the final model's labels, and writes it. It joins the workspace only once nothing else can fail. */
-async function save(run: Run, training: Training, trained: Trained, { refitted = false } = {}): Promise<ModeResult> {
+async function save(run: Run, training: Training, outcome: Outcome): Promise<ModeResult> {
+  const { evaluated, gateFailure } = outcome;
+  const [trained, refitted] = [outcome.refitted ?? evaluated.trained, !!outcome.refitted];
   const { job, record } = run;
   const { context, pipeline, frame } = training;
   labelWarnings(run.config, trained.model).forEach(run.log.warn);
@@ -148,8 +173,10 @@ async function save(run: Run, training: Training, trained: Trained, { refitted =
     const effects = await sampleEffects(run, model, frame);
     record.fit = { ...record.fit, ...(traced && { inputImportances: traced }), ...(effects && { effects }) };
   }
-  const folder = await writeModel(run, { ...trained, frame, features: features?.text, refitted });
+  const files = await comparisonFiles(run, evaluated, refitted);
+  const folder = await writeModel(run, { ...trained, frame, features: features?.text, refitted, files });
   return {
+    gateFailure,
     publish() {
       job.project.workspace.models.publish(folder, record.id);
       record.modelId = job.modelId = record.id;

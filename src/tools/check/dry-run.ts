@@ -22,7 +22,6 @@ import {
 import { assertRedirectsUsed, conventionalId } from '../../runtime/datasets/dataset-keys.js';
 import { foldCount } from '../../runtime/evaluation/cross-validation.js';
 import { builtInMetrics, chooseEvaluator } from '../../runtime/evaluation/evaluator.js';
-import { aliasesOf } from '../../runtime/gates/apply-gates.js';
 import { metricOf, type Gate } from '../../runtime/gates/gate.js';
 import type { ModePlan } from '../../runtime/job.js';
 import { checkModelInputs } from '../../runtime/model/model-inputs.js';
@@ -119,7 +118,7 @@ class DryRun {
       await findings.attempt(() => config.boolean(key, false));
     const { evaluator } = chooseEvaluator(context, pipeline, frame?.schema ?? []);
     const known = builtInMetrics(evaluator, config);
-    await findings.attempt(() => foldCount(config, evaluator, aliasesOf(gates)));
+    await findings.attempt(() => foldCount(config, evaluator));
     if (!known) findings.skip(methodName(evaluator, 'evaluate'));
     for (const gate of gates) await findings.attempt(() => known && metricOf(gate, known));
     for (const name of [

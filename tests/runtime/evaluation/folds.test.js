@@ -103,10 +103,10 @@ test('folds may number the classes differently or lack one, and a notice counts 
 });
 
 describe('what cannot go with folds', () => {
-  const count = (settings, evaluator = new RegressionEvaluator(), aliases = []) => {
+  const count = (settings, evaluator = new RegressionEvaluator()) => {
     const entries = Object.entries({ folds: '5', ...settings });
     const config = new Config(entries.map(([key, value]) => [`evaluation.${key}`, { value, source: 'a test' }]));
-    return () => foldCount(config, evaluator, aliases);
+    return () => foldCount(config, evaluator);
   };
   const own = (method) => Object.assign(new RegressionEvaluator(), { [method]() {} });
 
@@ -116,7 +116,6 @@ describe('what cannot go with folds', () => {
     [count({ refit: 'false' }), /cannot go with evaluation.refit=false/],
     [count({}, own('split')), /split.*single split/],
     [count({}, own('evaluate')), /evaluate.*single model/],
-    [count({}, undefined, ['champion']), /a gate on the model "champion"/],
   ])('is refused: %#', (attempt, message) => expect(attempt).toThrow(message));
 
   test('an empty value turns them off', () => expect(count({ folds: '' })()).toBeUndefined());

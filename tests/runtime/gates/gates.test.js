@@ -94,38 +94,20 @@ describe('against a champion', () => {
     expect((await gated(box, 'train', '--gate', 'RMSE<champion', '--set', 'trees=2')).code).toBe(3);
   });
 
-  test('on new data it is scored afresh, with a warning that it may have seen the rows', async () => {
+  test('on other data it is scored afresh, with a warning that its own rows are not there', async () => {
     const { box } = await withChampion();
     const dearer = housesCsv({ seed: 2 }).replace(/\d+$/gm, (price) => String(Number(price) + 1000));
     const [, train] = await box.write({ 'houses.csv': dearer }).json('run', '--gate', 'MAE<champion');
     expect(Math.abs(train.gates[0].limit - 1000)).toBeLessThan(5);
-    expect(train.warnings).toEqual([
-      expect.stringContaining('may have seen the test rows, since it was trained on other data'),
-    ]);
+    expect(train.warnings).toEqual([expect.stringContaining('it may have seen the test rows')]);
   });
 
-  test.each([
-    ['evaluation.refit=true', 'fitted on all its rows'],
-    ['evaluation.seed=5', 'split differently'],
-  ])('one trained with %s draws a warning', async (setting, reason) => {
-    const { box } = await withChampion('--set', setting);
-    expect((await box.json('train', '--gate', 'RMSE<1000*champion')).warnings).toEqual([
-      expect.stringContaining(reason),
-    ]);
-  });
-
-  test('one whose features were fitted differently is refused before training', async () => {
+  test('one that predicts another column is refused before training', async () => {
     const { box } = await withChampion();
-    box.write({ 'houses.csv': housesCsv({ towns: ['south', 'south', 'south', 'north', 'east'] }) });
+    box.edit('index.ts', "labelCol: 'price'", "labelCol: 'id'");
     const { code, json } = await gated(box, 'run', '--gate', 'RMSE<champion');
     expect([code, json[1].error.code]).toEqual([2, 'MODEL_NOT_COMPARABLE']);
     expect(steps(json[1])).not.toContain('fit');
-  });
-
-  test('changed feature code is named', async () => {
-    const { box } = await withChampion();
-    const [, train] = await box.edit('helper.ts', '2', '3').json('run', '--gate', 'RMSE<champion');
-    expect(train.warnings[0]).toContain('The feature mode has changed since "champion" was trained (helper.ts)');
   });
 });
 

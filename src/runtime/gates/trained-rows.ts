@@ -1,0 +1,181 @@
+// Which rows a model was trained on, as a Bloom filter of their hashes. It never takes a trained row for a new one.
+// It takes a few new rows for trained ones, which only leaves fewer to compare on.
+import { deflateSync, inflateSync } from 'node:zlib';
+import { col, lit, type Column } from '../../frame/column.js';
+import type { DataFrame } from '../../frame/data-frame.js';
+import { array, coalesce, count, countDistinct, explode, not, pow, sum, when } from '../../frame/functions/index.js';
+import { finiteFloor } from '../../frame/functions/internal.js';
+import { KEY, COPY, numberCopies, rowKey, soleColumns } from './row-keys.js';
+
+/** Each block is two words of 32 bits: one for rows, and one for rows with their labels. One MiB in all. */
+const BLOCKS = 2 ** 17;
+const WORD_BITS = 32;
+/** Of more rows than this, the filter holds a sample, and only rows that the sample would have taken can be judged. */
+const MAX_ROWS = 1_000_000;
+/** Columns identify rows when at least this share of the rows differ in them. */
+const DISTINCT_SHARE = 0.95;
+
+export interface TrainedRows {
+  readonly count: number;
+  /** A row is known by these. Others may come and go. */
+  readonly columns: readonly string[];
+  /** Set when it is not among `columns`, so that a row is still known after its label has changed. */
+  readonly label?: string;
+  /** Set when many rows are alike, so that each copy has to count as a row of its own. */
+  readonly copies?: boolean;
+  /** The share of the keys that the filter holds. */
+  readonly share: number;
+  /** Deflated, in base 64. */
+  readonly filter: string;
+  /** The same of the rows that it was tested on. */
+  readonly testFilter?: string;
+}
+
+type Identity = Pick<TrainedRows, 'columns' | 'label' | 'copies'>;
+
+const quotient = (value: Column, by: number): Column => finiteFloor(value.divide(by));
+
+/** The key of each row, and its label if that is apart. */
+const keysOf = (frame: DataFrame, { columns, label }: Identity): DataFrame =>
+  frame.select(rowKey(frame, columns).alias(KEY), (label === undefined ? lit(0) : frame.col(label)).alias('label'));
+
+/** Each sampled row's key, block, and bit in each of the block's words. */
+function placesOf(keys: DataFrame, { copies }: Identity, share: number): DataFrame {
+  const sampled = keys.filter(col(KEY).lt(share));
+  const rows = copies ? numberCopies(sampled) : sampled;
+  // The sample goes by a key's high bits, and so the place by its low ones.
+  const whole = (copies ? rowKey(rows, [KEY, COPY]) : col(KEY)).multiply(2 ** 52);
+  const hashed = rows.select(KEY, finiteFloor(whole).alias('hash'), rowKey(rows, [KEY, 'label']).alias('labelled'));
+  return hashed.select(
+    KEY,
+    quotient(col('hash'), WORD_BITS).mod(BLOCKS).alias('block'),
+    col('hash').mod(WORD_BITS).alias('rowBit'),
+    finiteFloor(col('labelled').multiply(WORD_BITS)).alias('labelBit'),
+  );
+}
+
+/** The backend sets the bits, so no row reaches this process. */
+async function filterOf(places: DataFrame, hasLabel: boolean): Promise<string> {
+  const start = col('block').multiply(2 * WORD_BITS);
+  const own = [start.plus(col('rowBit')), ...(hasLabel ? [start.plus(col('labelBit')).plus(WORD_BITS)] : [])];
+  const bits = places.select(explode(array(...own)).alias('bit')).distinct();
+  const words = bits
+    .select(quotient(col('bit'), WORD_BITS).alias('word'), pow(2, col('bit').mod(WORD_BITS)).alias('value'))
+    .groupBy('word')
+    .agg(sum('value'));
+  const filter = Buffer.alloc(BLOCKS * 8);
+  for (const [word, value] of await words.cells()) filter.writeUInt32LE(Number(value), 4 * Number(word));
+  return deflateSync(filter).toString('base64');
+}
+
+export interface RowColumns {
+  readonly id?: string;
+  /** Those that the model reads, if that is known. */
+  readonly inputs?: readonly string[];
+  readonly label?: string;
+}
+
+/** The fewer the columns, the more a table may change before its rows look new. So the first that will do is taken. */
+function identities(frame: DataFrame, { id, inputs, label: named }: RowColumns): Identity[] {
+  const [label] = soleColumns(frame, named === undefined ? [] : [named]);
+  const apart = (names: readonly string[]): string[] => soleColumns(frame, names).filter((name) => name !== label);
+  const [used, all] = [apart(inputs ?? frame.columns), apart(frame.columns)];
+  const choices = [apart(id === undefined ? [] : [id]), used, all.length > used.length ? all : []];
+  return [
+    ...choices.filter((columns) => columns.length > 0).map((columns) => ({ columns, label })),
+    { columns: label === undefined ? used : [...used, label], copies: true },
+  ];
+}
+
+/** What a model keeps of the rows that it was fitted on. It is the same for any order of rows, and on any backend. */
+export async function recordRows(
+  { train: frame, test }: { train: DataFrame; test?: DataFrame },
+  names: RowColumns,
+  maxRows = MAX_ROWS,
+): Promise<TrainedRows> {
+  for (const identity of identities(frame, names)) {
+    const keys = keysOf(frame, identity).cache();
+    try {
+      const [rows, distinct] = (await keys.aggregateRow([count(), countDistinct(KEY)])) as [number, number];
+      if (!identity.copies && distinct < DISTINCT_SHARE * rows) continue;
+      const share = Math.min(1, maxRows / rows);
+      const filter = (of: DataFrame) => filterOf(placesOf(of, identity, share), identity.label !== undefined);
+      const recorded = { count: rows, ...identity, share, filter: await filter(keys) };
+      // A recipe's own split may give its parts different columns.
+      if (!test || lackingColumns(test, recorded).length > 0) return recorded;
+      const testKeys = keysOf(test, identity).cache();
+      const testFilter = await filter(testKeys);
+      await frame.session.backend.uncache(testKeys.plan);
+      return { ...recorded, testFilter };
+    } finally {
+      await frame.session.backend.uncache(keys.plan);
+    }
+  }
+  throw new Error('The last identity takes any rows.');
+}
+
+/** The columns by which the rows were known, and which `frame` lacks. */
+export function lackingColumns(frame: DataFrame, { columns, label }: TrainedRows): string[] {
+  return [...columns, ...(label === undefined ? [] : [label])].filter((name) => !soleColumns(frame, [name]).length);
+}
+
+/** How a table stands to the rows that a model was trained on. The counts are estimates. */
+export interface RowMatch {
+  /** Each key that has unseen rows, with their number. */
+  readonly unseen: DataFrame;
+  /** The keys that the filter holds, with the label that they had. */
+  readonly unchanged: DataFrame;
+  /** How many of the trained rows are in the table. */
+  readonly found: number;
+  /** How many of those have another label now. */
+  readonly relabelled: number;
+}
+
+const bitCount = (word: number): number => word.toString(2).replaceAll('0', '').length;
+
+export async function matchRows(table: DataFrame, trained: TrainedRows): Promise<RowMatch> {
+  const filter = inflateSync(Buffer.from(trained.filter, 'base64'), { maxOutputLength: BLOCKS * 8 });
+  const words: number[][] = [];
+  let setBits = 0;
+  for (let block = 0; block < BLOCKS; block++) {
+    const [rows, labels] = [filter.readUInt32LE(8 * block), filter.readUInt32LE(8 * block + 4)];
+    if (rows === 0) continue;
+    words.push([block, rows, labels]);
+    setBits += bitCount(rows);
+  }
+  const blocks = await table.session.createDataFrame(words, 'block bigint, rowWord double, labelWord double');
+  const isSet = (word: string, bit: string): Column =>
+    finiteFloor(coalesce(col(word), 0).divide(pow(2, col(bit))))
+      .mod(2)
+      .equalTo(1);
+  const marked = placesOf(keysOf(table, trained), trained, trained.share)
+    .join(blocks, 'block', 'left')
+    .select(KEY, isSet('rowWord', 'rowBit').alias('seen'), isSet('labelWord', 'labelBit').alias('labelSeen'))
+    .cache();
+
+  const tally = [count(), count(when(col('seen'), 1)), count(when(col('labelSeen'), 1))];
+  const [rows, seen, labelSeen] = (await marked.aggregateRow(tally)) as [number, number, number];
+  // A new row hits a set bit of either word with this chance.
+  const chance = setBits / (BLOCKS * WORD_BITS);
+  const estimate = (hits: number): number =>
+    Math.min(trained.count, Math.max(0, Math.round(hits / (1 - chance) / trained.share)));
+  return {
+    unseen: marked
+      .filter(not(col('seen')))
+      .groupBy(KEY)
+      .agg(count().alias(COPY)),
+    unchanged: marked.filter(trained.label === undefined ? col('seen') : col('seen').and(col('labelSeen'))).select(KEY),
+    found: estimate(seen - chance * rows),
+    relabelled: trained.label === undefined ? 0 : estimate(seen - labelSeen),
+  };
+}
+
+/** Those of `rows`, which have a key, that the model was not trained on. Of equal rows, as many as are unseen. */
+export function unseenRows(rows: DataFrame, { unseen }: RowMatch, { copies }: TrainedRows): DataFrame {
+  if (!copies) return rows.join(unseen, KEY, 'semi');
+  const allowed = `${COPY}s`;
+  return numberCopies(rows)
+    .join(unseen.withColumnRenamed(COPY, allowed), KEY)
+    .filter(col(COPY).leq(col(allowed)))
+    .drop(COPY, allowed);
+}

@@ -1,0 +1,53 @@
+import { col } from '../../../src/frame/functions/index.js';
+import { KEY, rowKey } from '../../../src/runtime/gates/row-keys.js';
+import { matchRows, recordRows, unseenRows } from '../../../src/runtime/gates/trained-rows.js';
+import { useSession } from '../../support/session.js';
+
+const context = useSession();
+const NAMES = { inputs: ['x', 'a.b'], label: 'y' };
+const rowsOf = (count) => Array.from({ length: count }, (_, id) => ({ id, x: id / 7, 'a.b': `t${id % 3}`, y: id % 2 }));
+const frameOf = (rows) => context.session.createDataFrame(rows);
+
+const record = (train, ...rest) => recordRows({ train }, ...rest);
+
+async function unseenIn(rows, trained) {
+  const table = await frameOf(rows);
+  const match = await matchRows(table, trained);
+  const unseen = await unseenRows(table.withColumn(KEY, rowKey(table, trained.columns)), match, trained).collect();
+  return { ...match, rows: unseen, ids: unseen.map(({ id }) => id).sort((a, b) => a - b) };
+}
+
+test('trained rows are known in a table that has grown, turned round and gained a column', async () => {
+  const trained = await record(await frameOf(rowsOf(300)), NAMES);
+  expect(await record(await frameOf(rowsOf(300).reverse()), NAMES)).toEqual(trained);
+  const grown = rowsOf(400).map((row) => ({ more: 1, ...row }));
+  const ids = grown.slice(300).map(({ id }) => id);
+  expect(await unseenIn(grown.reverse(), trained)).toMatchObject({ ids, found: 300, relabelled: 0 });
+});
+
+test('a row with another label is still a trained row', async () => {
+  const trained = await record(await frameOf(rowsOf(300)), NAMES);
+  const { ids, relabelled } = await unseenIn(
+    rowsOf(300).map((row) => (row.id < 100 ? { ...row, y: 5 } : row)),
+    trained,
+  );
+  // One change in 32 leaves the label's bit as it was.
+  expect([ids, relabelled > 88, relabelled <= 100]).toEqual([[], true, true]);
+});
+
+test('where rows repeat, only the further copies are new', async () => {
+  const alike = (count) => rowsOf(count).map(({ id, y }) => ({ x: id % 3, y }));
+  const trained = await record(await frameOf(alike(60)), { inputs: ['x'], label: 'y' });
+  const { rows } = await unseenIn(alike(66), trained);
+  expect(rows.map(({ x, y }) => `${x}${y}`).sort()).toEqual(['00', '01', '10', '11', '20', '21']);
+});
+
+test('past its capacity it holds a sample, and still takes no trained row for a new one', async () => {
+  const table = await frameOf(rowsOf(4000));
+  const trained = await record(table.filter(col('id').lt(2000)), NAMES, 500);
+  const { ids, found } = await unseenIn(rowsOf(4000), trained);
+  expect([trained.share, ids[0] >= 2000]).toEqual([0.25, true]);
+  // Four standard deviations of a binomial count.
+  expect(Math.abs(ids.length - 500)).toBeLessThan(78);
+  expect(found).toBeGreaterThan(2000 - 4 * 78);
+});

@@ -1,0 +1,3 @@
+feature.dataset.transformer: "Features"
+feature.pipeline.class: "Towns"
+pipeline.class: "Prices"
