@@ -7,7 +7,7 @@ import { IDENTITY, SHARE_FLOOR, sumEnsembles, type Link } from './blend.js';
 import type { LinearMember } from './linear-member.js';
 import { meanLoss, rowLosses, type Target } from './loss.js';
 import type { TreeMember } from './portfolio.js';
-import type { Trial } from './schedule.js';
+import { trialSpec, type Trial } from './schedule.js';
 import { gather, mean, type Folds, type Scores, type Table } from './table.js';
 import { restored } from './target-transform.js';
 import type { TreeInputs } from './tree-inputs.js';
@@ -101,9 +101,14 @@ export class TreeFitter {
     });
   }
 
-  async trial(member: TreeMember, trainingRows: Uint32Array, validationRows: Uint32Array): Promise<Trial> {
+  async trial(
+    member: TreeMember,
+    maxWork: number,
+    trainingRows: Uint32Array,
+    validationRows: Uint32Array,
+  ): Promise<Trial> {
     const { label, weight, classCount } = this.table;
-    const fit = await this.fit(member, { trainingRows, validationRows });
+    const fit = await this.fit({ ...member, spec: trialSpec(member.spec, maxWork) }, { trainingRows, validationRows });
     const held = { label: gather(label, validationRows), weight: weight && gather(weight, validationRows), classCount };
     const { scores, factor } = onBlendScale(held, this.#linkOf(member), fit.validationScores);
     return { member, fit, factor, loss: meanLoss(held, scores), losses: rowLosses(held, scores) };

@@ -29,6 +29,9 @@ export interface TreeMember {
 /** From this many rows, one member on three folds learns nearly all that several would. */
 const LARGE_ROWS = 200_000;
 
+/** Enough for a few members on some thousands of rows. It is granted where the root of the size would give less. */
+const BLEND_WORK = 3.5e9;
+
 export interface Budget {
   readonly folds: number;
   readonly maxPairs: number;
@@ -53,7 +56,7 @@ export function budgetFor({ rows, texts, classCount }: Table, effort: Effort): B
 /** The work that all the trees may take. It follows the root of a small table's size, and a large one's size itself. */
 export function treeWork({ rows, classCount }: Table, columns: number, effort: Effort): number {
   const cells = rows * columns * outputCount(classCount);
-  const work = Math.max(1e7 * Math.sqrt(cells), 1500 * cells);
+  const work = Math.max(1e7 * Math.sqrt(cells), Math.min(8e4 * cells, BLEND_WORK), 1500 * cells);
   return work * { fast: 0.3, balanced: 1, best: 4.5 }[effort];
 }
 

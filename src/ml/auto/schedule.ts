@@ -31,7 +31,7 @@ export interface Trial {
 
 const patience = (stepSize: number): number => Math.max(8, Math.ceil(1.8 / stepSize));
 
-export function trialSpec({ spec }: TreeMember, maxWork: number): Spec {
+export function trialSpec(spec: Spec, maxWork: number): Spec {
   if (spec.method === 'forest') return { ...spec, treeCount: TRIAL_TREES };
   const earlyStoppingRounds = patience(TRIAL_STEP);
   return { ...spec, stepSize: TRIAL_STEP, treeCount: MAX_TRIAL_ROUNDS, earlyStoppingRounds, maxWork };

@@ -11,7 +11,7 @@ import { fitLinearMember } from './linear-member.js';
 import { meanLoss } from './loss.js';
 import { linearMember, shares, TreeFitter, type Learned, type Member } from './members.js';
 import { budgetFor, portfolio, treeWork, type Effort, type Fixed, type TreeMember } from './portfolio.js';
-import { affordableStep, finalRounds, schedule, stoppingSpec, trialSpec } from './schedule.js';
+import { affordableStep, finalRounds, schedule, stoppingSpec } from './schedule.js';
 import { makeFolds, shuffled, type Folds, type Table } from './table.js';
 import { chooseTransform, transformed } from './target-transform.js';
 import { binTreeInputs } from './tree-inputs.js';
@@ -64,9 +64,7 @@ async function fitOneModel({ table, folds, fitter, candidates, fixed, work, prog
   const isSettled = fixed.validationFraction === 0 || (fixed.maxIter !== undefined && held === 0);
   const split = held > 0 ? [all.subarray(held), all.subarray(0, held)] : [folds.train[0], folds.validation[0]];
   if (!isSettled) progress('choosing the number of rounds');
-  const trial = isSettled
-    ? undefined
-    : await fitter.trial({ ...candidate, spec: trialSpec(candidate, work / 3) }, split[0]!, split[1]!);
+  const trial = isSettled ? undefined : await fitter.trial(candidate, work / 3, split[0]!, split[1]!);
   const stepSize = fixed.stepSize ?? (trial && !fixed.maxIter ? affordableStep([trial], work) : PLAIN_STEP);
   const treeCount = trial
     ? Math.min(finalRounds(trial, stepSize), fixed.maxIter ?? Infinity)
@@ -99,9 +97,7 @@ async function chooseMembers({
   progress('trying each model');
   const [train, validation] = [folds.train[0]!, folds.validation[0]!];
   const trialWork = work * Math.max(0.03, 0.12 / candidates.length);
-  const trials = await Promise.all(
-    candidates.map((member) => fitter.trial({ ...member, spec: trialSpec(member, trialWork) }, train, validation)),
-  );
+  const trials = await Promise.all(candidates.map((member) => fitter.trial(member, trialWork, train, validation)));
   const tolerance = effort === 'best' ? 0.25 : 0.1;
   return schedule(trials, fixed, work / folds.count, tolerance);
 }

@@ -111,6 +111,15 @@ describeEmbedded('what it learns', () => {
     expect(r2(scored)).toBeGreaterThan(0.95);
   });
 
+  test('a surface with little noise, for which boosting goes on long after its trial', async () => {
+    const random = seeded(5);
+    const rows = range(2000, () => ({ a: random(), b: random() }));
+    const surface = rows.map(({ a, b }) => ({ a, b, label: Math.sin(9 * a) * Math.cos(9 * b) }));
+    const { model, scored } = await heldOut(new AutoRegressor({ numbers: ['a', 'b'] }), surface);
+    expect(r2(scored)).toBeGreaterThan(0.98);
+    expect(model.fitSummary.learningCurve.train.length).toBeGreaterThan(100);
+  });
+
   test('only the rows that have weight', async () => {
     const rows = range(400, (row) => ({ x: row % 10, w: row % 3 && 1e-6, label: row % 3 ? row % 10 : 1e6 }));
     const { scored } = await heldOut(new AutoRegressor({ numbers: ['x'], weightCol: 'w' }), rows);
