@@ -107,7 +107,10 @@ describeWithBrowser('the HTML report in a browser', () => {
         'Thresholds',
         'Importances by input column',
         'Learning curve',
-        ...['contract', 'supportCalls', 'monthlyBill', 'joined', 'autoPay', 'satisfaction'],
+        // The six main effects. The order of the weaker ones depends on the sample.
+        'contract',
+        'supportCalls',
+        ...new Array(4).fill(expect.stringMatching(/^(monthlyBill|joined|autoPay|satisfaction)$/)),
       ]);
       expect(await texts(page, '.matrix b')).toEqual(train.confusionMatrix.counts.flat().map(String));
       expect(await page.locator('section:has-text("Tuning trials") tbody tr').count()).toBe(2);
