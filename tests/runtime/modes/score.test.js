@@ -75,6 +75,7 @@ test('score passes on what the model does not use, and tells of what it lacks', 
   });
   expect(empty.warnings).toEqual([
     expect.stringContaining('"area" is missing in 50 of 50 rows, and never was in training'),
+    ...['plan', 'zip', 'age'].map((name) => expect.stringContaining(`"${name}" has drifted`)),
   ]);
 });
 
