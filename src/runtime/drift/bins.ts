@@ -20,10 +20,10 @@ const COLUMNS_PER_QUERY = 50;
 /** Multiples of 2^32 over the golden ratio spread evenly, and fall in step with no cycle in sorted rows. */
 const [GOLDEN_STEP, TURN] = [2_654_435_761, 2 ** 32];
 
-/** About `SAMPLE_ROWS` of the frame's `rows`, cached. Drawing by content would cost more than all the counting. */
-export async function sampleOf(frame: DataFrame, rows: number): Promise<DataFrame> {
+/** About `wanted` of the frame's `rows`, cached. Drawing by content would cost more than all the counting. */
+export async function sampleOf(frame: DataFrame, rows: number, wanted = SAMPLE_ROWS): Promise<DataFrame> {
   const { backend } = frame.session;
-  const share = SAMPLE_ROWS / rows;
+  const share = wanted / rows;
   if (share >= 1) return frame.cache();
   if (backend.name === 'spark')
     return frame.derive(await backend.sql(`SELECT * FROM t WHERE rand(0) < ${share}`, { t: frame.plan })).cache();
