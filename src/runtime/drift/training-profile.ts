@@ -133,8 +133,8 @@ async function chooseBins(frame: DataFrame, sample: DataFrame, rows: number, par
 
   const categories = parts.filter((part) => 'kind' in part);
   const sampled = await categoriesIn(sample, categories);
-  // Where the sample holds a value just once, it has probably missed others, which must not count as unseen.
-  const partial = categories.filter((_, i) => rows > SAMPLE_ROWS && sampled[i]?.rare && sampled[i].singletons > 0);
+  // A sample misses rare values, which must not count as unseen.
+  const partial = categories.filter((_, i) => rows > SAMPLE_ROWS && sampled[i]?.rare);
   const whole = new Map((await categoriesIn(frame, partial)).map((bins, i) => [partial[i], bins]));
   const completed = (bins: CategoryBins | undefined, all: CategoryBins | undefined): CategoryBins | undefined =>
     bins && all ? { ...all, singletons: Math.ceil((all.singletons * SAMPLE_ROWS) / rows) } : bins;

@@ -92,10 +92,12 @@ test('a model holds no path of the machine that trained it', async () => {
   const [, { modelId }] = await box.json('run', '--input', 'houses.csv');
   const files = box.tree(`.mlrun/models/${modelId}`);
   expect(Object.keys(files).sort()).toEqual([
+    'comparison.json',
     ...['application.yaml', 'helper.ts', 'index.ts'].map((name) => join('feature-code', name)),
     'features.json',
     'fitted.json',
     'model.json',
+    'profile.json',
     'score-config.json',
   ]);
   expect(Object.values(files).filter((content) => content.includes(box.folder))).toEqual([]);
