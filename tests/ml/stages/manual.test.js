@@ -16,6 +16,7 @@ test('the table of feature stages names real stages and all of their parameters'
     Bucketizer: { inputCol: 'a', outputCol: 'b', splits: [0, 1, 2] },
     DateParts: { inputCol: 'a' },
     DropColumns: { inputCols: ['a'] },
+    NumberExtractor: { inputCol: 'a', outputCols: ['b'] },
     VectorAssembler: { inputCols: ['a'] },
   };
   for (const [row, name] of rows) {

@@ -53,7 +53,10 @@ test('it says so when the feature code has changed, or reads values off the new 
   await box.json('run');
   const warnings = async () => (await box.json('score', '--raw', '--input', 'houses.csv')).warnings;
   box.write({ 'helper.ts': 'export const SCALE = 3;' });
-  expect(await warnings()).toEqual([expect.stringMatching(/feature code has changed.*helper\.ts/)]);
+  expect(await warnings()).toEqual([
+    expect.stringMatching(/feature code has changed.*helper\.ts/),
+    expect.stringMatching(/"size" has drifted/),
+  ]);
   box.edit('index.ts', '// transform', 'await houses.first();');
   expect((await warnings())[1]).toMatch(/collect\(\) or first\(\)/);
 });

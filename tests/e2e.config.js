@@ -1,0 +1,18 @@
+import all from '../jest.config.js';
+
+/** These start the command or a server many times over, and would take `npm test` past its few minutes. */
+export const END_TO_END = [
+  'cli/crash.test.js',
+  'docs/',
+  'runtime/cache/',
+  'runtime/gates/',
+  'server/',
+  'tools/history/',
+  'tools/init/init.test.js',
+].map((path) => `<rootDir>/tests/${path}`);
+
+export default {
+  ...all,
+  rootDir: '..',
+  testMatch: END_TO_END.map((path) => (path.endsWith('/') ? `${path}**/*.test.js` : path)),
+};
