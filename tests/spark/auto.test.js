@@ -43,3 +43,11 @@ test('on Spark it fits one boosted model, and says that it leaves out text', asy
   const scored = await model.transform(await embedded.frame(ROWS)).collect();
   expect(scored.filter(({ dear, prediction }) => dear === prediction).length).toBeGreaterThan(340);
 });
+
+test('on Spark it learns from missing values', async () => {
+  const rows = range(60, (id) => ({ x: id % 3 === 0 ? null : id, label: id % 3 === 0 ? 10 : 0 }));
+  const estimator = new AutoRegressor({ numbers: ['x'], maxIter: 2, stepSize: 1, subsamplingRate: 1 });
+  const model = await estimator.fit(await spark.frame(rows));
+  const predictions = await valuesOf(model.transform(await embedded.frame(rows.slice(0, 3))), 'prediction');
+  expect(predictions).toEqual(near([10, 0, 0], 6));
+});

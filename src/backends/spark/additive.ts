@@ -20,7 +20,7 @@ function position(term: Term, features: readonly string[]): string {
 function value(term: Term, output: number, at: string, features: readonly string[]): string {
   const [values, fallback] = [term.values[output]!, double(term.fallback[output]!)];
   if (values.length === 0) return fallback;
-  const pick = (numbers: readonly number[]): string => `${numberArray(numbers, 'DOUBLE')}[${at}]`;
+  const pick = (numbers: readonly number[]): string => `get(${numberArray(numbers, 'DOUBLE')}, ${at})`;
   if (term.kind === 'table') return `coalesce(${pick(values)}, ${fallback})`;
   const steps = (numbers: readonly number[]): string => pick(numbers.slice(1).map((next, i) => next - numbers[i]!));
   const share = `least(1D, greatest(0D, (${features[term.features[0]]} - ${pick(term.knots)}) / ${steps(term.knots)}))`;

@@ -18,6 +18,7 @@ export function lookup(value: string, keys: readonly string[], results: readonly
     const pick = (items: readonly Scalar[]): Scalar[] => bucket.map((index) => items[index]!);
     return `map_from_arrays(${list(pick(keys), 'string')}, ${list(pick(results), type)})`;
   });
-  const position = `CAST(conv(left(md5(${value}), ${HASH_DIGITS}), 16, 10) AS INT) % ${maps.length}`;
+  // In ANSI mode Spark does not check an index for null, where the array itself holds none.
+  const position = `coalesce(CAST(conv(left(md5(${value}), ${HASH_DIGITS}), 16, 10) AS INT) % ${maps.length}, 0)`;
   return `try_element_at(${maps.length === 1 ? maps[0] : `array(${maps.join(', ')})[${position}]`}, ${value})`;
 }

@@ -1,12 +1,26 @@
 // On Spark the rows stay on the cluster, so the automatic model is one boosted model that MLlib fits.
+import { lit, type Column } from '../../frame/column.js';
 import type { DataFrame } from '../../frame/data-frame.js';
-import { max, min } from '../../frame/functions/index.js';
+import { greatest, least, max, min } from '../../frame/functions/index.js';
+import { nullIfNaN } from '../../frame/functions/internal.js';
 import { mlBackendOf } from '../ml-backend.js';
 import type { Labels } from '../models/training-data.js';
 import { featuresPerNode, SINGLE_TREE } from '../models/tree-estimator.js';
+import type { Tree } from '../trees/ensemble.js';
 import { IDENTITY } from './blend.js';
 import { categoryCount, featureColumns, type Input } from './inputs.js';
 import type { SearchOptions, SearchResult } from './search.js';
+
+const FAR = 1e300;
+
+/** MLlib takes only finite values, so a missing one trains as the lowest of all. */
+const finite = (value: Column): Column => least(greatest(nullIfNaN(value), lit(-FAR)), lit(FAR));
+
+/** Sends a missing number where the lowest one goes. */
+const withMissingLeft = (tree: Tree): Tree => ({
+  ...tree,
+  missingLeft: tree.missingLeft.map((isLeft, node) => (tree.categories[node] ? isLeft : 1)),
+});
 
 export async function fitOnCluster(
   prepared: DataFrame,
@@ -14,7 +28,7 @@ export async function fitOnCluster(
   { rows, target, weight, classes }: Labels,
   { fixed, seed }: SearchOptions,
 ): Promise<{ result: SearchResult; sign: number }> {
-  const features = featureColumns(prepared, inputs);
+  const features = featureColumns(prepared, inputs).map(finite);
   const { plan } = prepared.select(
     [...features, target, ...(weight ? [weight] : [])].map((value, i) => value.alias(`c${i}`)),
   );
@@ -33,7 +47,7 @@ export async function fitOnCluster(
     },
   );
   const [low, high] = (await prepared.aggregateRow([min(target), max(target)])) as [number, number];
-  const parts = [{ ensemble, link: IDENTITY, weight: 1 }];
+  const parts = [{ ensemble: { ...ensemble, trees: ensemble.trees.map(withMissingLeft) }, link: IDENTITY, weight: 1 }];
   const blend = { treeFeatures: [...features.keys()], encoder: { base: [], terms: [] }, parts };
   return {
     result: { blend, leaderboard: [], importances: featureImportances, learningCurve },
