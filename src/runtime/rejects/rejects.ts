@@ -79,7 +79,9 @@ export async function setRejectsAside(
   // A recipe's own score() may do its work at once, so it is not run just to see.
   const output =
     model instanceof PipelineModel && (await run.job.program.call('The model', () => model.transform(prepare(loaded))));
-  const refused = output && markRefusedRows(loaded, output);
+  const checked = output ? markRefusedRows(loaded, output) : undefined;
+  // Spark would write each step out again in every filter on the marks, in code too large to compile.
+  const refused = loaded.session.backend.name === 'spark' ? checked?.cache() : checked;
   if (refused && (await refused.filter(refused.col(refused.columns.at(-1)!).isNotNull()).count()) > 0) {
     rejects = rejects.unionByName(refusedAsRejects(loaded, refused, input, read), true);
     accepted = acceptedOf(refused);
