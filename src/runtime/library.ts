@@ -53,4 +53,5 @@ export async function loadModel(folder: string): Promise<LoadedModel> {
   return loadedModel(await Predictor.open(resolve(folder), library));
 }
 
+/** @internal */
 export const library: Library = { loadModel, RunError, runRecipe };

@@ -32,7 +32,7 @@ export interface LoadedModel {
   close(): Promise<void>;
 }
 
-/** The public face of a predictor. */
+/** @internal The public face of a predictor. */
 export function loadedModel(predictor: Predictor): LoadedModel {
   const emitted = new Set<string>();
   const emit = (message: string): void => {
